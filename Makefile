@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test lint zip docs bench clean
+
+demo: $(READY)
+	$(BIN)/python tools/make_demo.py demo
+
+test: $(READY)
+	$(BIN)/pytest tests core
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typed && ln -sfn ../.. build/typed/hvmap
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
+		hvmap/__init__.py hvmap/cli.py hvmap/core hvmap/hv_plugin hvmap/processing_provider hvmap/tools; \
+		status=$$?; rm hvmap; exit $$status
+	$(BIN)/python tools/check_imports.py
+
+zip:
+	$(PYTHON) tools/make_zip.py
+
+docs: $(READY)
+	$(BIN)/python tools/write_reference.py
+	$(BIN)/python tools/draw_figures.py
+
+bench: $(READY)
+	$(BIN)/python benchmarks/pickers.py
+	$(BIN)/python benchmarks/field_data.py
+
+clean:
+	rm -rf .venv build dist
+
+$(READY): pyproject.toml tools/make_env.py
+	$(PYTHON) tools/make_env.py
+	touch $@

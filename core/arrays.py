@@ -1,0 +1,13 @@
+"""Names for the array types that the core passes around."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+# The element type is documentation: numpy's stubs differ too much between versions to check it.
+FloatArray = NDArray[Any]
+ComplexArray = NDArray[Any]
+IntArray = NDArray[Any]
+BoolArray = NDArray[Any]

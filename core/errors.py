@@ -1,0 +1,55 @@
+"""Errors whose text is meant for the user, as it stands."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+
+
+class HvmapError(Exception):
+    """Something that the user can put right."""
+
+
+class InputError(HvmapError):
+    """A file, table or layer cannot be used."""
+
+
+class SettingError(HvmapError):
+    """A setting is unknown, or its value is not allowed."""
+
+
+class OutputError(HvmapError):
+    """A result cannot be written."""
+
+
+class MissingPackageError(HvmapError):
+    """An optional Python package is needed for this job."""
+
+
+class Cancelled(HvmapError):
+    """The user stopped the work."""
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file or row in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read ({error.strerror or error}).") from error
+
+
+def require(package: str, purpose: str) -> ModuleType:
+    """Import an optional package, or say what it is needed for and how to get it."""
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        pins = " ".join(f"{name}=={importlib.import_module(name).__version__}" for name in ("numpy", "scipy"))
+        raise MissingPackageError(
+            f"The Python package {package} is needed to {purpose} ({error}). "
+            f"Install it with: python -m pip install {package} {pins}"
+        ) from error

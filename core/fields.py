@@ -1,0 +1,80 @@
+"""The one definition of every output field, quality class and flag."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that hvmap adds to a site. Names have at most ten characters, for Shapefiles."""
+
+    name: str
+    kind: type
+    unit: str
+    meaning: str
+
+    @property
+    def label(self) -> str:
+        """The meaning with its unit, for legends and axes."""
+        return f"{self.meaning} ({self.unit})" if self.unit else self.meaning
+
+
+PEAK_FIELDS = (
+    Field("f0", float, "Hz", "Peak frequency"),
+    Field("t0", float, "s", "Peak period"),
+    Field("a0", float, "", "H/V at the peak"),
+    Field("f0_std", float, "Hz", "Standard deviation of the peak frequency over windows"),
+    Field("quality", str, "", "Quality class"),
+    Field("flags", str, "", "Flags, separated by commas"),
+    Field("message", str, "", "Why this result, and what to do about it"),
+    Field("picked_by", str, "", "The picker, or manual, or table"),
+    Field("f1", float, "Hz", "Frequency of the next best real peak"),
+    Field("a1", float, "", "H/V at f1"),
+    Field("f0_lowpass", float, "Hz", "Peak by Yamada's low-pass method"),
+    Field("f0_window", float, "Hz", "Peak by Yamada's Parzen window method"),
+    Field("f0_phase", float, "Hz", "Peak by Tokeshi's phase method"),
+    Field("f0_max", float, "Hz", "Highest point of the curve in the search range"),
+    Field("f0_header", float, "Hz", "Peak of the mean curve as stated in an imported file; never used"),
+    Field("f0_alt", float, "Hz", "A peak that agrees with the neighbours, where f0 does not"),
+    Field("sesame_rel", int, "", "SESAME reliability criteria met, of 3"),
+    Field("sesame_clr", int, "", "SESAME clarity criteria met, of 6"),
+    Field("pol_az", float, "°", "Azimuth of the strongest horizontal motion at f0"),
+    Field("pol_ratio", float, "", "Largest over smallest H/V by azimuth at f0"),
+    Field("n_windows", int, "", "Windows kept"),
+    Field("hv_key", str, "", "Key of the site's curves in the result store"),
+)
+GROUND_FIELDS = (
+    Field("depth", float, "m", "Bedrock depth"),
+    Field("vs", float, "m/s", "Average Vs"),
+    Field("vs_qw", float, "m/s", "Average Vs by the quarter-wave rule, 4·depth·f0"),
+    Field("kg", float, "s", "Vulnerability index, a0²/f0"),
+    Field("depth_note", str, "", "The depth law, and whether it is uncalibrated or extrapolated here"),
+)
+FIELDS = {field.name: field for field in PEAK_FIELDS + GROUND_FIELDS}
+
+QUALITIES = {
+    "good": "A clear peak that nothing speaks against",
+    "fair": "A real peak, with some doubt about it",
+    "poor": "A doubtful peak: look at the curve before using it",
+    "no-peak": "A usable curve without a peak, as on rock or very stiff ground",
+    "failed": "No result: the message names the cause",
+}
+
+FLAGS = {
+    "low-frequency-noise": "H/V is raised at low frequencies by wind, tilt or sensor noise",
+    "machine": "A machine's narrow peak is in the record",
+    "several-peaks": "The curve has more than one real peak",
+    "broad-peak": "The peak is broad, so its frequency is uncertain",
+    "weak-peak": "The peak is low or barely stands out",
+    "edge": "A peak lies at or beyond the edge of the range",
+    "few-windows": "Fewer than 10 windows were kept",
+    "few-cycles": "The record holds too few cycles at this frequency",
+    "dead-channel": "A channel is dead or absent",
+    "clipped": "A channel is clipped",
+    "bad-scale": "The channels do not seem to share one scale",
+    "methods-disagree": "The published pickers choose another peak",
+    "neighbours": "The neighbouring sites contradict this peak",
+    "damaged-file": "Part of a file could not be read",
+    "excluded": "The site was excluded by hand",
+}

@@ -1,0 +1,1 @@
+"""Files in, records and curves out: one reader for each format."""

@@ -1,0 +1,85 @@
+"""Tell a file's format from its content, and hand it to that reader alone, whose error is then the real one."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Callable, Union
+
+from ..errors import InputError
+from ..settings import Settings
+from . import curves, gcf, loggers, miniseed, sac, seg2, strong_motion, win
+from .columns import traces_from_columns
+from .components import component_in_file_name
+from .model import Curve, Trace
+from .numbers import read_numbers
+from .text import decode, is_text
+
+Content = Union[list[Trace], Curve]
+
+BINARY_FORMATS: tuple[tuple[Callable[[bytes], bool], Callable[[bytes, Settings], Content]], ...] = (
+    (seg2.is_seg2, seg2.read_seg2),
+    (sac.is_sac, sac.read_sac),
+    (miniseed.is_miniseed, miniseed.read_miniseed),
+    (win.is_win, win.read_win),
+    (gcf.is_gcf, gcf.read_gcf),
+)
+TEXT_FORMATS: tuple[tuple[str, Callable[[str, Settings], Content]], ...] = (
+    (r"SESAME ASCII data format|^SAMP_FREQ\s*=(?s:.*)^CH0_ID", loggers.read_saf),
+    (r"GEOPSY output version|hvsrpy output version|header_data_separation|^freq\.\s+H/V", curves.read_curve),
+    (r"ReadCity version|Station software version|MiniShark|#Sample rate \(sps\)", loggers.read_shark),
+    (r"^Site ID:(?s:.*)^Sampling rate:", loggers.read_grilla),
+    (r"^Origin Time(?s:.*)^Station Code", strong_motion.read_knet),
+    (r"NPTS\s*[=,].*DT", strong_motion.read_peer),
+)
+_HEAD_BYTES = 16_384
+
+
+class NotARecordError(InputError):
+    """The file is no kind of record or curve. In a folder or an archive, such a file is passed over."""
+
+
+def read_content(name: str, data: bytes, settings: Settings) -> Content:
+    """The traces or the curve in one unpacked file."""
+    content = _reader(name, data)(data, settings)
+    if isinstance(content, Curve) or len({trace.channel for trace in content}) != 1 or content[0].component:
+        return content
+    component = component_in_file_name(name) if not re.search(r"[12]$", content[0].channel[2:]) else ""
+    channel = content[0].channel or component or name
+    return [replace(trace, component=component, channel=channel) for trace in content]
+
+
+def _reader(name: str, data: bytes) -> Callable[[bytes, Settings], Content]:
+    if not data:
+        raise NotARecordError("the file is empty.")
+    for recognises, read in BINARY_FORMATS:
+        if recognises(data):
+            return read
+    head = decode(data[:_HEAD_BYTES])
+    if not is_text(head):
+        if name.lower().endswith(".trc"):
+            raise InputError(
+                "Tromino's .trc format is not public. Open the trace in Grilla, export it as ASCII (or SAF), "
+                "and use that file."
+            )
+        if data.startswith(b"MS\3"):
+            raise InputError("miniSEED 3 is not supported; export the record as miniSEED 2.")
+        raise NotARecordError("the content is not a known record or curve format, or its header is damaged.")
+    if re.search("^### (Parameters|Time Windows) ###", head, re.MULTILINE):
+        raise NotARecordError("this is a Geopsy log. Use the .hv file or the record beside it.")
+    read_text = next((read for mark, read in TEXT_FORMATS if re.search(mark, head, re.I | re.M)), _read_columns)
+    return lambda data, settings: read_text(decode(data), settings)
+
+
+def _read_columns(text: str, settings: Settings) -> Content:
+    try:
+        table = read_numbers(text)
+    except InputError as error:
+        if "no columns" in str(error):
+            raise NotARecordError("the text is not a record or a curve: it has no columns of numbers.") from error
+        raise
+    if curves.is_curve(table):
+        return curves.curve_from_columns(table)
+    if len(table.values) < 100:
+        raise NotARecordError(f"{len(table.values)} rows of numbers are not a curve, and too few for a record.")
+    return traces_from_columns(table, settings)

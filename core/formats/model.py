@@ -1,0 +1,106 @@
+"""What the readers return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Position:
+    """WGS 84 degrees, and metres above sea level."""
+
+    longitude: float
+    latitude: float
+    elevation: float | None = None
+
+
+def position_of(longitude: float | None, latitude: float | None, elevation: float | None = None) -> Position | None:
+    """A position from header values. Loggers without a fix write 0, 0."""
+    if longitude is None or latitude is None or longitude == latitude == 0:
+        return None
+    return Position(longitude, latitude, elevation) if abs(longitude) <= 180 and abs(latitude) <= 90 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Evenly spaced samples of one channel, as a file holds them. NaN marks a missing sample."""
+
+    channel: str
+    samples: FloatArray
+    rate_hz: float
+    start_s: float | None = None  # since 1970
+    component: str = ""  # Z, N or E, or empty where the file does not say
+    station: str = ""
+    sensor: str = ""  # tells apart the sensors of one station
+    azimuth_deg: float | None = None
+    position: Position | None = None
+    damage: str = ""  # what was lost on reading
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stretch without gaps. ``samples`` maps Z, N and E, those that exist, to arrays of one length."""
+
+    offset_s: float  # from the start of the record
+    samples: dict[str, FloatArray]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.samples.values())))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The components of one site on a common time base."""
+
+    segments: tuple[Segment, ...]
+    rate_hz: float
+    start_s: float | None = None  # since 1970
+    azimuth_deg: float = 0.0  # of the N axis; E is 90° clockwise from it
+    position: Position | None = None
+    notes: tuple[str, ...] = ()
+    damage: tuple[str, ...] = ()
+
+    @classmethod
+    def from_arrays(cls, vertical: FloatArray, north: FloatArray, east: FloatArray, rate_hz: float) -> Record:
+        """A record of three simultaneous components without gaps."""
+        samples = dict(zip("ZNE", map(np.asarray, (vertical, north, east))))
+        if len({len(values) for values in samples.values()}) > 1:
+            raise InputError("The three components differ in length.")
+        return cls((Segment(0.0, samples),), rate_hz)
+
+    @property
+    def components(self) -> str:
+        """Those of Z, N and E that exist, in that order."""
+        return "".join(name for name in "ZNE" if name in self.segments[0].samples)
+
+    @property
+    def duration_s(self) -> float:
+        """Length without the gaps."""
+        return sum(map(len, self.segments)) / self.rate_hz
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """H/V against rising frequency. ``log_std`` is the standard deviation of ln(H/V) over windows."""
+
+    frequency_hz: FloatArray
+    hv: FloatArray
+    log_std: FloatArray | None = None
+    n_windows: int | None = None
+    window_length_s: float | None = None
+    header: dict[str, float] = field(default_factory=dict)  # f0 and f0_std, as an imported file states them
+    damage: tuple[str, ...] = ()
+
+    def at(self, frequency_hz: float) -> float:
+        """H/V at any frequency, interpolated on logarithmic axes."""
+        return float(np.exp(np.interp(np.log(frequency_hz), np.log(self.frequency_hz), np.log(self.hv))))
+
+    def band(self) -> tuple[FloatArray, FloatArray]:
+        """The curve one standard deviation down and up; the curve itself where the scatter is unknown."""
+        factor = 1.0 if self.log_std is None else np.exp(self.log_std)
+        return self.hv / factor, self.hv * factor

@@ -1,0 +1,116 @@
+"""Read one site: any number of files, packed or not, into a record or a curve."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import InputError, naming
+from ..limits import MAX_BYTES, MAX_FILES, check_limit
+from ..settings import Settings
+from .archives import is_archive, unpack
+from .assemble import assemble
+from .detect import Content, NotARecordError, read_content
+from .model import Curve, Record, Trace
+
+
+@dataclass(frozen=True)
+class SiteFile:
+    """A file's content. ``listed`` is false for one that was merely found, in a folder or an archive."""
+
+    name: str
+    data: bytes
+    listed: bool = True
+
+
+def read_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Record | Curve:
+    """The record or the curve that one site's files hold."""
+    listed = [paths] if isinstance(paths, (str, Path)) else paths
+    return decode_site(load_files([Path(path) for path in listed]), settings or Settings())
+
+
+def load_files(paths: Sequence[Path], listed: bool = True) -> list[SiteFile]:
+    """Read the files into memory. A name is only ever a local path."""
+    check_limit(len(paths), MAX_FILES, "files for one site")
+    files, size = [], 0
+    for path in paths:
+        with naming(path.name or path):
+            if not path.is_file():
+                raise InputError("this is not a file." if path.exists() else f"no such file in {path.parent}.")
+            size += path.stat().st_size
+            check_limit(size, MAX_BYTES, "bytes")
+            files.append(SiteFile(path.name, path.read_bytes(), listed))
+    return files
+
+
+def fingerprint(files: Sequence[SiteFile]) -> str:
+    """Identifies a recording by content, whatever its files are called and wherever they are."""
+    digests = sorted(hashlib.sha256(file.data).digest() for file in files)
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:20]
+
+
+def natural_order(name: str) -> list[str]:
+    """Sort key that puts ``part2`` before ``part10``."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
+
+
+def read_contents(files: Sequence[SiteFile], settings: Settings) -> list[tuple[str, Content]]:
+    """The name and content of each file that holds a record or a curve."""
+    contents: list[tuple[str, Content]] = []
+    passed_over: list[str] = []
+    for file in _unpacked(files):
+        with naming(file.name):
+            try:
+                content = read_content(file.name, file.data, settings)
+            except NotARecordError as error:
+                if file.listed:
+                    raise
+                passed_over.append(f"{file.name}: {error}")
+                continue
+        if not isinstance(content, Curve):
+            content = [replace(t, damage=f"{file.name}: {t.damage}") if t.damage else t for t in content]
+        contents.append((file.name, content))
+    if not contents:
+        raise InputError(passed_over[0] if passed_over else f"{describe(files)}: there is no file to read.")
+    return contents
+
+
+def _unpacked(files: Sequence[SiteFile]) -> list[SiteFile]:
+    plain: list[SiteFile] = []
+    for file in files:
+        if not is_archive(file.data):
+            plain.append(file)
+            continue
+        with naming(file.name):
+            members = sorted(unpack(file.name, file.data), key=lambda member: natural_order(member[0]))
+            plain += [SiteFile(name, data, listed=False) for name, data in members]
+            check_limit(sum(len(item.data) for item in plain), MAX_BYTES, "unpacked bytes")
+    return plain
+
+
+def decode_site(files: Sequence[SiteFile], settings: Settings) -> Record | Curve:
+    """Like ``read_site``, for files in memory. A record is preferred to a curve that lies beside it."""
+    contents = read_contents(files, settings)
+    traces = [trace for _, content in contents if not isinstance(content, Curve) for trace in content]
+    curves = [content for _, content in contents if isinstance(content, Curve)]
+    with naming(describe(files)):
+        if traces or not curves:
+            return assemble(_without_boreholes(traces, settings), settings)
+        if len(curves) > 1:
+            raise InputError(f"{len(curves)} curves were found for one site. List just one.")
+    return curves[0]
+
+
+def _without_boreholes(traces: list[Trace], settings: Settings) -> list[Trace]:
+    """H/V is a surface measurement, so a borehole sensor is used only alone or on request."""
+    surface = [trace for trace in traces if trace.sensor != " borehole"]
+    return surface if surface and not settings.use_channels else traces
+
+
+def describe(files: Sequence[SiteFile]) -> str:
+    """The files' names, for a message."""
+    names = ", ".join(file.name for file in files[:3])
+    return f"{names} and {len(files) - 3} more" if len(files) > 3 else names

@@ -1,0 +1,1 @@
+"""From sites to rasters: grids, variograms and interpolators."""

@@ -1,0 +1,1 @@
+"""Drawing on a given matplotlib Figure, shared by the dock and the command line."""

@@ -1,0 +1,278 @@
+"""The one definition of every setting.
+
+Processing parameters, ``--set``, the settings file, per-site columns and the docs table all come from here.
+"""
+
+from __future__ import annotations
+
+import difflib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError, SettingError, naming
+
+SETTINGS_FORMAT = 1
+SITE_STAGES = ("reading", "spectra", "peaks")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How a setting is shown and checked. A default of ``None`` means automatic."""
+
+    stage: str
+    kind: type
+    default: Any
+    label: str
+    help: str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()  # saved Processing models store positions in this list: only ever append
+    basic: bool = False
+
+
+def _setting(stage: str, kind: type, default: Any, label: str, help: str, **more: Any) -> Any:
+    return field(default=default, metadata={"spec": Spec(stage, kind, default, label, help, **more)})
+
+
+def _choice(stage: str, choices: str, label: str, help: str, **more: Any) -> Any:
+    return _setting(stage, str, choices.split()[0], label, help, choices=tuple(choices.split()), **more)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every choice that affects a result. Values are checked on construction, and may be given as text.
+
+    >>> Settings().updated({"window_length": "40", "Picker": "LOWPASS"}).window_length
+    40.0
+    """
+
+    # fmt: off
+    sampling_rate: float | None = _setting(
+        "reading", float, None, "Sampling rate", "For files that do not state their own.",
+        unit="Hz", low=0.01, high=1e6)
+    component_order: str = _setting(
+        "reading", str, "", "Component order",
+        "For files that do not name their components: one letter for each column or channel, such as ZNE. "
+        "T is a time column and - skips one.")
+    sensor_azimuth: float | None = _setting(
+        "reading", float, None, "Sensor azimuth",
+        "Direction of the sensor's north (or first) axis, clockwise from north. Automatic: the file's, else 0.",
+        unit="°", low=-360, high=360)
+    use_channels: str = _setting(
+        "reading", str, "", "Channels to use",
+        "For files with several sensors: channel names or patterns, such as HH? or f111,f112,f113.")
+    trim_start: str = _setting(
+        "reading", str, "", "Start of the part to use",
+        "Seconds into the record, or a time on the record's clock: 10:45:00 or 2024-05-04T10:45:00.")
+    trim_end: str = _setting("reading", str, "", "End of the part to use", "In the same forms as the start.")
+
+    window_length: float | None = _setting(
+        "spectra", float, None, "Window length",
+        "Automatic: 60 s, shortened as far as 20 s where a record would give fewer than 10 windows.",
+        unit="s", low=1, high=7200, basic=True)
+    overlap: float = _setting(
+        "spectra", float, 0.0, "Window overlap", "Share of a window that the next one repeats.",
+        unit="%", low=0, high=90)
+    taper: float = _setting(
+        "spectra", float, 0.1, "Taper", "Share of a window under the cosine (Tukey) taper, both ends together.",
+        low=0, high=1)
+    bandpass_low: float | None = _setting(
+        "spectra", float, None, "Band-pass lower corner", "Filter applied before windowing. Automatic: none.",
+        unit="Hz", low=0.001, high=1000)
+    bandpass_high: float | None = _setting(
+        "spectra", float, None, "Band-pass upper corner", "Filter applied before windowing. Automatic: none.",
+        unit="Hz", low=0.01, high=1e5)
+    smoothing: str = _choice(
+        "spectra", "konno-ohmachi parzen hanning", "Smoothing", "Applied to the amplitude spectra.")
+    bandwidth: float | None = _setting(
+        "spectra", float, None, "Smoothing bandwidth",
+        "Konno-Ohmachi's b (automatic: 40), Parzen's width in Hz (0.2), or the number of Hanning passes (30).",
+        low=0.001, high=1000)
+    horizontal: str = _choice(
+        "spectra", "geometric quadratic arithmetic vector maximum", "Horizontal combination",
+        "How north and east become one spectrum. Geopsy's 'squared average' is quadratic.")
+    averaging: str = _choice("spectra", "lognormal arithmetic", "Mean over windows", "How H/V is averaged.")
+    rejection: str = _choice(
+        "spectra", "auto sta-lta frequency none", "Window rejection",
+        "auto drops transients and unusually loud windows; sta-lta uses the ratio below alone; frequency is "
+        "the algorithm of Cox and others. All but none also drop clipped and dead windows.")
+    sta: float = _setting(
+        "spectra", float, 1.0, "STA length", "Short-term average, for rejection.", unit="s", low=0.05, high=60)
+    lta: float = _setting(
+        "spectra", float, 30.0, "LTA length", "Long-term average, for rejection.", unit="s", low=1, high=3600)
+    sta_lta_min: float = _setting(
+        "spectra", float, 0.2, "Lowest STA/LTA", "For rejection by sta-lta.", low=0, high=1)
+    sta_lta_max: float = _setting(
+        "spectra", float, 2.5, "Highest STA/LTA", "For rejection by sta-lta.", low=1, high=1000)
+    rejection_sigmas: float = _setting(
+        "spectra", float, 2.0, "Frequency rejection width",
+        "Standard deviations of the window peaks that rejection by frequency accepts.", low=1, high=10)
+    notch: bool = _setting(
+        "spectra", bool, False, "Notch machine lines", "Take machines' narrow peaks out of the curve itself.")
+    fmin: float = _setting(
+        "spectra", float, 0.1, "Lowest frequency of the curve", "Raised to what the window length allows.",
+        unit="Hz", low=0.001, high=1000)
+    fmax: float = _setting(
+        "spectra", float, 50.0, "Highest frequency of the curve", "Lowered to what the sampling allows.",
+        unit="Hz", low=0.01, high=5000)
+    n_frequencies: int = _setting(
+        "spectra", int, 512, "Points on the curve", "Evenly spaced in log frequency.", low=32, high=8192)
+
+    picker: str = _choice(
+        "peaks", "auto lowpass window phase maximum", "Peak picker",
+        "auto weighs all the evidence; the others are the published methods, each on its own.", basic=True)
+    prefer: str = _choice(
+        "peaks", "evidence largest lowest", "Among several peaks, prefer",
+        "evidence is the best-supported peak for auto, and the published choice for the other pickers.",
+        basic=True)
+    peak_fmin: float = _setting(
+        "peaks", float, 0.2, "Search for peaks from", "Lower end of the search.",
+        unit="Hz", low=0.001, high=1000, basic=True)
+    peak_fmax: float = _setting(
+        "peaks", float, 20.0, "Search for peaks up to", "Upper end of the search.",
+        unit="Hz", low=0.01, high=5000, basic=True)
+    parzen_width: float = _setting(
+        "peaks", float, 0.5, "Parzen width of the window picker", "Yamada and others used 0.2 and 0.5 Hz.",
+        unit="Hz", low=0.01, high=5)
+
+    depth_law: str = _choice(
+        "ground", "sawada sawada-power power velocity", "Depth law",
+        "sawada and sawada-power are Japanese laws; power is your own h = a·f^b; velocity is h = Vs/(4·f).",
+        basic=True)
+    depth_a: float | None = _setting(
+        "ground", float, None, "a of the power law", "Depth at 1 Hz.", unit="m", low=0.01, high=1e5, basic=True)
+    depth_b: float | None = _setting(
+        "ground", float, None, "b of the power law", "Negative: depth falls as frequency rises.",
+        low=-10, high=-0.01, basic=True)
+    known_vs: float | None = _setting(
+        "ground", float, None, "Known average Vs", "Of the soil, for the velocity law.",
+        unit="m/s", low=10, high=5000, basic=True)
+
+    interpolation: str = _choice(
+        "maps", "kriging idw linear", "Interpolation", "All three work on the logarithm.", basic=True)
+    cell_size: float | None = _setting(
+        "maps", float, None, "Cell size", "Automatic: about a tenth of the site spacing.",
+        unit="m", low=0.001, high=1e6, basic=True)
+    max_distance: float | None = _setting(
+        "maps", float, None, "Greatest distance from a site",
+        "Cells farther from every site are left empty. Automatic: follows the site spacing.",
+        unit="m", low=0.001, high=1e8)
+    idw_power: float = _setting("maps", float, 2.0, "IDW power", "Exponent of distance.", low=0.1, high=10)
+    min_quality: str = _choice(
+        "maps", "fair good poor", "Lowest quality to map", "Sites below it are left out of the maps.")
+
+    workers: int | None = _setting(
+        "run", int, None, "Workers", "Sites analysed at once. Automatic: all cores.", low=1, high=256)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for name in SPECS:
+            object.__setattr__(self, name, _checked(name, getattr(self, name)))
+        for pair in _ORDERED:
+            low, high = (getattr(self, name) for name in pair)
+            if low is not None and high is not None and low >= high:
+                raise SettingError(f"{pair[0]} ({low:g}) must be below {pair[1]} ({high:g}).")
+        if self.smoothing == "parzen" and self.smoothing_bandwidth > 5:
+            raise SettingError("For Parzen smoothing, bandwidth is in Hz and at most 5; 0.05 to 1 is usual.")
+        if self.smoothing != "parzen" and self.smoothing_bandwidth < 1:
+            raise SettingError(f"For {self.smoothing} smoothing, bandwidth is not in Hz, and is at least 1.")
+        if set(self.component_order.upper()) - set("ZVUNEXY12T-, "):
+            raise SettingError(f"component_order takes the letters Z, N, E, T and -, not '{self.component_order}'.")
+        for law, needed in (("power", ("depth_a", "depth_b")), ("velocity", ("known_vs",))):
+            given = [getattr(self, name) is not None for name in needed]
+            if self.depth_law == law and not all(given):
+                raise SettingError(f"depth_law={law} needs {' and '.join(needed)}.")
+
+    @property
+    def smoothing_bandwidth(self) -> float:
+        """``bandwidth``, or the usual value for the chosen smoothing."""
+        return self.bandwidth or {"konno-ohmachi": 40.0, "parzen": 0.2, "hanning": 30.0}[self.smoothing]
+
+    def updated(self, values: Mapping[str, Any]) -> Settings:
+        """A copy with some settings changed. Names may be in any case."""
+        return replace(self, **{_known_name(name): value for name, value in values.items()})
+
+    def of_stages(self, *stages: str) -> dict[str, Any]:
+        """The values that the given stages of the work depend on."""
+        return {name: getattr(self, name) for name, spec in SPECS.items() if spec.stage in stages}
+
+    def to_json(self) -> str:
+        """The text of a settings file."""
+        return json.dumps({"format": SETTINGS_FORMAT, **asdict(self)}, indent=2) + "\n"
+
+
+SPECS: dict[str, Spec] = {item.name: item.metadata["spec"] for item in fields(Settings)}
+_ORDERED = (
+    ("fmin", "fmax"),
+    ("peak_fmin", "peak_fmax"),
+    ("peak_fmin", "fmax"),
+    ("fmin", "peak_fmax"),
+    ("bandpass_low", "bandpass_high"),
+    ("sta", "lta"),
+)
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def read_settings(path: str | Path) -> dict[str, Any]:
+    """The values in a settings file: a JSON object, or lines of ``name = value``."""
+    with naming(path):
+        data = Path(path).read_bytes()
+        text = data.decode(json.detect_encoding(data), errors="replace").strip()
+        if not text.startswith("{"):
+            lines = (line.partition("#")[0].strip() for line in text.splitlines())
+            return dict(split_assignment(line) for line in lines if line)
+        try:
+            values = json.loads(text)
+        except ValueError as error:
+            raise InputError(f"not valid JSON ({error}).") from error
+        if values.pop("format", SETTINGS_FORMAT) not in range(1, SETTINGS_FORMAT + 1):
+            raise InputError("these settings were written by a newer hvmap. Please update.")
+    return values
+
+
+def split_assignment(text: str) -> tuple[str, str]:
+    """Split ``name=value``."""
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise SettingError(f"A setting is written as name=value, not '{text[:60]}'.")
+    return name.strip(), value.strip().strip("\"'")
+
+
+def _known_name(name: str) -> str:
+    key = name.strip().lower().replace("-", "_")
+    if key not in SPECS:
+        close = difflib.get_close_matches(key, SPECS, n=1)
+        raise SettingError(f"There is no setting '{name}'." + (f" Did you mean {close[0]}?" if close else ""))
+    return key
+
+
+def _checked(name: str, value: Any) -> Any:
+    spec = SPECS[name]
+    text = "" if value is None else str(value).strip()
+    word = text.lower()
+    if not text or (word == "auto" and not spec.choices):
+        return spec.default
+    if spec.choices:
+        if word.replace("_", "-") not in spec.choices:
+            raise SettingError(f"{name} is one of {', '.join(spec.choices)}, not '{text}'.")
+        return word.replace("_", "-")
+    if spec.kind is str:
+        return text
+    if spec.kind is bool:
+        if word not in _TRUTH:
+            raise SettingError(f"{name} is true or false, not '{text}'.")
+        return _TRUTH[word]
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not spec.low <= number <= spec.high or (spec.kind is int and number % 1):
+        kind = "a whole number" if spec.kind is int else "a number"
+        span = f"from {spec.low:g} to {spec.high:g} {spec.unit}".strip()
+        raise SettingError(f"{name} is {kind} {span}, not '{text}'.")
+    return spec.kind(number)

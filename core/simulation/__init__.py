@@ -1,0 +1,1 @@
+"""Synthetic records and surveys whose truth is known."""

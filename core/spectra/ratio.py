@@ -1,0 +1,49 @@
+"""H/V of each window, and its mean. As in Geopsy: combine the horizontals, smooth, divide, average."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import ComplexArray, FloatArray
+from ..formats.model import Curve
+from .smoothing import Smoother
+
+HORIZONTALS: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
+    "geometric": lambda north, east: np.sqrt(north * east),
+    "quadratic": lambda north, east: np.sqrt((north * north + east * east) / 2),
+    "arithmetic": lambda north, east: (north + east) / 2,
+    "vector": lambda north, east: np.sqrt(north * north + east * east),
+    "maximum": np.maximum,
+}
+FLOOR = 1e-20
+
+
+def to_north(spectra: Mapping[str, ComplexArray], azimuth_deg: float) -> dict[str, ComplexArray]:
+    """Turn the horizontals of a sensor whose N axis points to ``azimuth_deg`` to true north and east."""
+    if azimuth_deg % 360 == 0 or "N" not in spectra or "E" not in spectra:
+        return dict(spectra)
+    cosine, sine = (float(function(np.radians(azimuth_deg))) for function in (np.cos, np.sin))
+    first, second = spectra["N"], spectra["E"]
+    return {**spectra, "N": cosine * first - sine * second, "E": sine * first + cosine * second}
+
+
+def horizontal_of(amplitudes: Mapping[str, FloatArray], method: str) -> FloatArray:
+    """One horizontal spectrum. A single usable horizontal stands for both."""
+    usable = [amplitudes[name] for name in "NE" if name in amplitudes]
+    return HORIZONTALS[method](usable[0], usable[-1])
+
+
+def log_spectra(amplitudes: Mapping[str, FloatArray], method: str, smoother: Smoother) -> tuple[FloatArray, FloatArray]:
+    """ln of the smoothed horizontal and vertical spectra of each window."""
+    return np.log(smoother(horizontal_of(amplitudes, method)) + FLOOR), np.log(smoother(amplitudes["Z"]) + FLOOR)
+
+
+def mean_curve(frequency_hz: FloatArray, log_hv: FloatArray, averaging: str, window_length_s: float | None) -> Curve:
+    """The mean over windows, with the lognormal scatter whichever mean is taken."""
+    log_hv = log_hv.astype(float)
+    hv = np.exp(log_hv).mean(axis=0) if averaging == "arithmetic" else np.exp(log_hv.mean(axis=0))
+    log_std = log_hv.std(axis=0, ddof=1) if len(log_hv) > 1 else None
+    return Curve(frequency_hz, hv, log_std, len(log_hv), window_length_s)

@@ -1,0 +1,1 @@
+"""The pipeline over many sites, its outputs and the result store."""

@@ -1,0 +1,1 @@
+"""The QGIS desktop: menu, dock, map tool and layer styles."""

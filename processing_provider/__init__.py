@@ -1,0 +1,1 @@
+"""Processing algorithms: layers in, a call to the core, layers out."""
