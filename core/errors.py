@@ -7,6 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
+# What a stock QGIS may lack: each module's name on PyPI, and what it is for.
+OPTIONAL_PACKAGES = {
+    "obspy": ("obspy", "miniSEED and GCF records, the demo, and simulations"),
+    "sklearn": ("scikit-learn", "zones by clustering"),
+    "openpyxl": ("openpyxl", "site tables in xlsx files"),
+    "shapely": ("shapely", "zones, boundaries, contours and line layers"),
+}
+
 
 class HvmapError(Exception):
     """Something that the user can put right."""
@@ -49,7 +57,8 @@ def require(package: str, purpose: str) -> ModuleType:
         return importlib.import_module(package)
     except ImportError as error:
         pins = " ".join(f"{name}=={importlib.import_module(name).__version__}" for name in ("numpy", "scipy"))
+        name = OPTIONAL_PACKAGES[package][0]
         raise MissingPackageError(
-            f"The Python package {package} is needed to {purpose} ({error}). "
-            f"Install it with: python -m pip install {package} {pins}"
+            f"The Python package {name} is needed to {purpose} ({error}). In QGIS, choose 'Install packages' in the "
+            f"plugin's menu. Elsewhere, run: python -m pip install {name} {pins}"
         ) from error

@@ -35,6 +35,7 @@ PEAK_FIELDS = (
     Field("f0_window", float, "Hz", "Peak by Yamada's Parzen window method"),
     Field("f0_phase", float, "Hz", "Peak by Tokeshi's phase method"),
     Field("f0_max", float, "Hz", "Highest point of the curve in the search range"),
+    Field("f0_auto", float, "Hz", "The picker's own choice, kept beside a manual pick"),
     Field("f0_header", float, "Hz", "Peak of the mean curve as stated in an imported file; never used"),
     Field("f0_alt", float, "Hz", "A peak that agrees with the neighbours, where f0 does not"),
     Field("sesame_rel", int, "", "SESAME reliability criteria met, of 3"),
@@ -46,12 +47,18 @@ PEAK_FIELDS = (
 )
 GROUND_FIELDS = (
     Field("depth", float, "m", "Bedrock depth"),
+    Field("depth_lo", float, "m", "Lower end of the depth's 95% interval"),
+    Field("depth_hi", float, "m", "Upper end of the depth's 95% interval"),
     Field("vs", float, "m/s", "Average Vs"),
     Field("vs_qw", float, "m/s", "Average Vs by the quarter-wave rule, 4·depth·f0"),
     Field("kg", float, "s", "Vulnerability index, a0²/f0"),
     Field("depth_note", str, "", "The depth law, and whether it is uncalibrated or extrapolated here"),
 )
-FIELDS = {field.name: field for field in PEAK_FIELDS + GROUND_FIELDS}
+AMPLIFICATION_FIELDS = (
+    Field("amp", float, "", "Peak amplification of the incident wave"),
+    Field("amp_f", float, "Hz", "Frequency of that peak"),
+)
+FIELDS = {field.name: field for field in PEAK_FIELDS + GROUND_FIELDS + AMPLIFICATION_FIELDS}
 
 QUALITIES = {
     "good": "A clear peak that nothing speaks against",
@@ -68,7 +75,7 @@ FLAGS = {
     "broad-peak": "The peak is broad, so its frequency is uncertain",
     "weak-peak": "The peak is low or barely stands out",
     "edge": "A peak lies at or beyond the edge of the range",
-    "few-windows": "Fewer than 10 windows were kept",
+    "few-windows": "Fewer than 8 windows were kept",
     "few-cycles": "The record holds too few cycles at this frequency",
     "dead-channel": "A channel is dead or absent",
     "clipped": "A channel is clipped",

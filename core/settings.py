@@ -141,8 +141,10 @@ class Settings:
         unit="Hz", low=0.01, high=5)
 
     depth_law: str = _choice(
-        "ground", "sawada sawada-power power velocity", "Depth law",
-        "sawada and sawada-power are Japanese laws; power is your own h = a·f^b; velocity is h = Vs/(4·f).",
+        "ground", "sawada sawada-power power velocity gradient ibs-von-seht parolai hinzen delgado birgoren van-noten",
+        "Depth law",
+        "power is your own h = a·f^b, velocity a known Vs, and gradient a Vs that grows with depth. The others were "
+        "fitted elsewhere, and may be far off here. Boreholes or a law file take the place of this choice.",
         basic=True)
     depth_a: float | None = _setting(
         "ground", float, None, "a of the power law", "Depth at 1 Hz.", unit="m", low=0.01, high=1e5, basic=True)
@@ -150,8 +152,20 @@ class Settings:
         "ground", float, None, "b of the power law", "Negative: depth falls as frequency rises.",
         low=-10, high=-0.01, basic=True)
     known_vs: float | None = _setting(
-        "ground", float, None, "Known average Vs", "Of the soil, for the velocity law.",
+        "ground", float, None, "Known Vs", "The soil's average for the velocity law; at the surface for gradient.",
         unit="m/s", low=10, high=5000, basic=True)
+    vs_exponent: float | None = _setting(
+        "ground", float, None, "Exponent of the gradient", "x in Vs(z) = known_vs·(1 + z)^x.", low=0, high=0.9)
+    law_error: float | None = _setting(
+        "ground", float, None, "Error of the depth law",
+        "One standard deviation of ln(depth). Automatic: measured for a calibrated law; else assumed, "
+        "15% for your own law and 50% for one from elsewhere.", unit="%", low=0, high=200)
+    fit: str = _choice(
+        "ground", "least-squares robust weighted", "Fit to boreholes",
+        "Least squares on logarithms; the same, resisting outliers; or f0 on depth, weighted by the f0 error.")
+    borehole_distance: float = _setting(
+        "ground", float, 100.0, "Greatest distance from borehole to site",
+        "A borehole without an f0 of its own takes that of the nearest site.", unit="m", low=0, high=1e5)
 
     interpolation: str = _choice(
         "maps", "kriging idw linear", "Interpolation", "All three work on the logarithm.", basic=True)
@@ -162,9 +176,32 @@ class Settings:
         "maps", float, None, "Greatest distance from a site",
         "Cells farther from every site are left empty. Automatic: follows the site spacing.",
         unit="m", low=0.001, high=1e8)
+    logarithm: bool = _setting(
+        "maps", bool, True, "Interpolate the logarithm", "Turn off for values that may be zero or negative.")
+    variogram: str = _choice(
+        "maps", "auto exponential spherical matern", "Variogram model", "auto chooses by cross-validation.")
+    variogram_sill: float | None = _setting(
+        "maps", float, None, "Variogram partial sill", "Give it with the range to fix the variogram.",
+        low=1e-12, high=1e12)
+    variogram_range: float | None = _setting(
+        "maps", float, None, "Variogram range", "Give it with the sill to fix the variogram.",
+        unit="m", low=0.001, high=1e8)
+    variogram_nugget: float = _setting("maps", float, 0.0, "Variogram nugget", "Of a fixed variogram.", low=0, high=1e12)
+    anisotropy: bool = _setting(
+        "maps", bool, True, "Allow anisotropy", "Used only where it improves the cross-validation.")
     idw_power: float = _setting("maps", float, 2.0, "IDW power", "Exponent of distance.", low=0.1, high=10)
     min_quality: str = _choice(
         "maps", "fair good poor", "Lowest quality to map", "Sites below it are left out of the maps.")
+    extra_maps: bool = _setting(
+        "maps", bool, False, "More maps", "Also period, A0, Kg, bedrock elevation and contours.", basic=True)
+    band_fmin: float | None = _setting(
+        "maps", float, None, "Resonance band from", "With its upper end, maps the probability that f0 is in the band.",
+        unit="Hz", low=0.001, high=1000)
+    band_fmax: float | None = _setting(
+        "maps", float, None, "Resonance band up to", "Upper end of that band.", unit="Hz", low=0.001, high=1000)
+    building_height: float | None = _setting(
+        "maps", float, None, "Building height",
+        "Sets the band instead: periods of 0.05 to 0.085 times height^0.75 seconds.", unit="m", low=2, high=300)
 
     workers: int | None = _setting(
         "run", int, None, "Workers", "Sites analysed at once. Automatic: all cores.", low=1, high=256)
@@ -183,10 +220,15 @@ class Settings:
             raise SettingError(f"For {self.smoothing} smoothing, bandwidth is not in Hz, and is at least 1.")
         if set(self.component_order.upper()) - set("ZVUNEXY12T-, "):
             raise SettingError(f"component_order takes the letters Z, N, E, T and -, not '{self.component_order}'.")
-        for law, needed in (("power", ("depth_a", "depth_b")), ("velocity", ("known_vs",))):
-            given = [getattr(self, name) is not None for name in needed]
-            if self.depth_law == law and not all(given):
-                raise SettingError(f"depth_law={law} needs {' and '.join(needed)}.")
+        for first, second in (("variogram_sill", "variogram_range"), ("band_fmin", "band_fmax")):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise SettingError(f"Give both {first} and {second}, or neither.")
+        needed = _LAW_PARAMETERS.get(self.depth_law, ())
+        if any(getattr(self, name) is None for name in needed):
+            raise SettingError(f"depth_law={self.depth_law} needs {' and '.join(needed)}.")
+        for law, names in _LAW_PARAMETERS.items():
+            if unused := [name for name in names if name not in needed and getattr(self, name) is not None]:
+                raise SettingError(f"{unused[0]} has no effect with depth_law={self.depth_law}. Choose {law}, or clear it.")
 
     @property
     def smoothing_bandwidth(self) -> float:
@@ -214,7 +256,9 @@ _ORDERED = (
     ("fmin", "peak_fmax"),
     ("bandpass_low", "bandpass_high"),
     ("sta", "lta"),
+    ("band_fmin", "band_fmax"),
 )
+_LAW_PARAMETERS = {"power": ("depth_a", "depth_b"), "velocity": ("known_vs",), "gradient": ("known_vs", "vs_exponent")}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

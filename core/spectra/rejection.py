@@ -14,15 +14,15 @@ from .transform import Channel, WindowSpectra
 REASONS = {
     "dead": "A channel does not change for a second or more",
     "clipped": "Over 0.1% of the samples sit at a channel's extreme value",
-    "sta-lta": "A transient: STA/LTA is out of bounds",
+    "sta-lta": "STA/LTA is out of bounds",
+    "transient": "A burst is over eight times the record's usual level",
     "loud": "In some octave the window is far louder than the others",
     "frequency": "The window's peak is far from those of the others",
     "manual": "Dropped by hand",
 }
-_AUTO_STA_LTA = 5.0
+_TRANSIENT_FACTOR = 8.0
 _LOUD_FACTOR = 2.5
 _LOUD_DEVIATIONS = 3.5
-_AUTO_KEEPS = 0.5
 _FEWEST = 3
 
 
@@ -43,10 +43,10 @@ def reject_in_time(spectra: WindowSpectra, live: str, settings: Settings) -> lis
             raise InputError("STA/LTA rejects every window. Raise sta_lta_max, or use rejection=auto.")
         reasons[outside & (reasons == "")] = "sta-lta"
     elif settings.rejection == "auto" and (sound := reasons == "").any():
-        transient = _sta_lta(channels, settings).max(axis=1) / _AUTO_STA_LTA
+        reasons[_worst(_transients(channels, sound), sound, max(_FEWEST, sound.sum() // 4))] = "transient"
+        sound = reasons == ""
         loud = _loudness(channels, spectra.bins_hz, sound, settings)
-        dropped = _worst(np.maximum(transient, loud), sound, max(_FEWEST, int(np.ceil(_AUTO_KEEPS * sound.sum()))))
-        reasons[dropped] = np.where(transient[dropped] > 1, "sta-lta", "loud")
+        reasons[_worst(loud, sound, max(_FEWEST, 2 * sound.sum() // 3))] = "loud"
     if not (reasons == "").any():
         raise InputError("every window has a dead stretch on some channel.")
     return [str(reason) for reason in reasons]
@@ -63,6 +63,19 @@ def _sta_lta(channels: list[Channel], settings: Settings) -> FloatArray:
     size = max(1, round(settings.lta / settings.sta))
     ratios = [c.envelope / np.maximum(uniform_filter1d(c.envelope, size, axis=1), 1e-20) for c in channels]
     return np.hstack(ratios)
+
+
+def _transients(channels: list[Channel], sound: BoolArray) -> FloatArray:
+    """STA/LTA with the whole record's median as the LTA, which a long burst cannot lift; 1 is the limit.
+
+    Beside a busy road every window has bursts, so the limit is never under five times those of the calm ones.
+    """
+    ratios = []
+    for channel in channels:
+        bursts = channel.envelope.max(axis=1)
+        limit = max(_TRANSIENT_FACTOR * np.median(channel.envelope[sound]), 5 * np.quantile(bursts[sound], 0.2))
+        ratios.append(bursts / (limit + 1e-20))
+    return np.max(ratios, axis=0)
 
 
 def _loudness(channels: list[Channel], bins_hz: FloatArray, sound: BoolArray, settings: Settings) -> FloatArray:

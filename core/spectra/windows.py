@@ -16,8 +16,10 @@ from ..formats.model import Record
 from ..limits import MAX_WINDOWS, check_limit
 from ..settings import Settings
 
-ENOUGH_WINDOWS = 10
-_AUTOMATIC_LENGTHS_S = (60.0, 50.0, 40.0, 30.0, 25.0, 20.0)
+FEW_WINDOWS = 8
+SHORT_WINDOW_S = 20.0
+_ENOUGH_WINDOWS = 10
+_AUTOMATIC_LENGTHS_S = (60.0, 50.0, 40.0, 30.0, 25.0, SHORT_WINDOW_S)
 _SHORTEST_S = 5.0
 _FEWEST_SAMPLES = 32
 _BLOCK_SAMPLES = 1 << 18
@@ -70,8 +72,8 @@ def choose_windows(record: Record, settings: Settings) -> Windows:
             f"the record is too short: its longest stretch with all components is {longest_s:.1f} s "
             f"({longest} samples), and at least {_SHORTEST_S:g} s and {_FEWEST_SAMPLES} samples are needed."
         )
-    enough = (length for length in _AUTOMATIC_LENGTHS_S if len(lay_windows(record, length)) >= ENOUGH_WINDOWS)
-    length_s = settings.window_length or next(enough, _AUTOMATIC_LENGTHS_S[-1])
+    enough = (length for length in _AUTOMATIC_LENGTHS_S if len(lay_windows(record, length)) >= _ENOUGH_WINDOWS)
+    length_s = settings.window_length or next(enough, SHORT_WINDOW_S)
     windows = lay_windows(record, min(max(length_s, _FEWEST_SAMPLES / record.rate_hz), longest_s), settings.overlap)
     check_limit(len(windows), MAX_WINDOWS, "windows", "Raise window_length, lower overlap, or trim the record.")
     return windows

@@ -1,0 +1,166 @@
+"""Variogram models, and their fit by restricted maximum likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist, pdist
+
+from ..arrays import FloatArray, IntArray
+from .points import Points
+
+_BLOCK = 110
+_MOST_BLOCKS = 8
+
+
+def _exponential(h: FloatArray) -> FloatArray:
+    return np.exp(np.multiply(h, -3, out=h), out=h)
+
+
+def _spherical(h: FloatArray) -> FloatArray:
+    np.minimum(h, 1, out=h)
+    return 1 - h * (1.5 - 0.5 * h * h)
+
+
+def _matern(h: FloatArray) -> FloatArray:
+    h *= -4.744
+    return (1 - h) * np.exp(h)
+
+
+# Correlation at a distance in ranges, which each overwrites. It is 5% or less at one range; matern has ν = 3/2.
+MODELS: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "exponential": _exponential,
+    "spherical": _spherical,
+    "matern": _matern,
+}
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """``range_m`` holds along ``azimuth_deg``, and ``ratio`` times less across.
+
+    A covariate may act as a linear ``drift``, and as a further axis with a range in its own unit.
+    """
+
+    model: str
+    sill: float
+    range_m: float
+    nugget: float = 0.0
+    ratio: float = 1.0
+    azimuth_deg: float = 0.0
+    covariate_ranges: tuple[float, ...] = ()
+    drift: bool = False
+
+    def scaled(self, xy: FloatArray, covariates: FloatArray) -> FloatArray:
+        """Coordinates in which the range is 1 in every direction."""
+        sine, cosine = np.sin(np.radians(self.azimuth_deg)), np.cos(np.radians(self.azimuth_deg))
+        plane = xy @ np.array([[sine, cosine * self.ratio], [cosine, -sine * self.ratio]]) / self.range_m
+        return np.hstack([plane, covariates / self.covariate_ranges]) if self.covariate_ranges else plane
+
+    def covariance(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        """Between two sets of scaled points, without the nugget."""
+        result = MODELS[self.model](cdist(first, second))
+        result *= self.sill
+        return result
+
+    def semivariance(self, distance_m: FloatArray) -> FloatArray:
+        """Along the main direction."""
+        return self.nugget + self.sill * (1 - MODELS[self.model](distance_m / self.range_m))
+
+    def __str__(self) -> str:
+        parts = [f"{self.model}, range {self.range_m:.0f} m, partial sill {self.sill:.3g}, nugget {self.nugget:.3g}"]
+        if self.ratio > 1:
+            parts.append(f"{self.ratio:.1f} times shorter across N{self.azimuth_deg:.0f}°E")
+        uses = [use for use, used in (("a drift", self.drift), ("a further axis", self.covariate_ranges)) if used]
+        return ", ".join(parts + ([f"covariates as {' and '.join(uses)}"] if uses else []))
+
+
+def trend_terms(variogram: Variogram, covariates: FloatArray) -> FloatArray:
+    """The columns whose coefficients kriging estimates: a mean, and any drift."""
+    return np.hstack([np.ones((len(covariates), 1)), covariates[:, : None if variogram.drift else 0]])
+
+
+def site_covariance(variogram: Variogram, points: Points) -> FloatArray:
+    """Of the measurements with each other."""
+    scaled = variogram.scaled(points.xy, points.covariates)
+    matrix = variogram.covariance(scaled, scaled)
+    matrix.flat[:: len(points) + 1] += variogram.nugget + points.noise + 1e-12 * variogram.sill
+    return matrix
+
+
+def fit_variogram(
+    points: Points, model: str, anisotropic: bool = False, drift: bool = False, covariate_axes: bool = False
+) -> Variogram:
+    """The most likely variogram of a given form.
+
+    Weak priors, a small nugget and a range near the survey's size, keep the fit sensible with a handful of sites.
+    """
+    size = float(np.hypot(*np.ptp(points.xy, axis=0)))
+    variance = max(float(points.values.var()), 1e-8)
+    spreads = points.covariates.std(axis=0) if covariate_axes else np.zeros(0)
+
+    def variogram(p: FloatArray) -> Variogram:
+        sill, range_m = variance * np.exp(p[0]), size * np.exp(p[1])
+        stretch = np.hypot(*p[3:5]) if anisotropic else 0.0
+        return Variogram(
+            model=model,
+            sill=float(sill),
+            range_m=float(range_m * np.exp(stretch / 2)),
+            nugget=float(variance * np.exp(p[2])),
+            ratio=float(np.exp(stretch)),
+            azimuth_deg=float(np.degrees(np.arctan2(p[4], p[3])) / 2 % 180) if anisotropic else 0.0,
+            covariate_ranges=tuple((spreads * np.exp(p[1] + p[len(p) - len(spreads) :])).tolist()),
+            drift=drift,
+        )
+
+    extra = 2 * anisotropic
+    prior = np.r_[0, -0.7, -3.5, np.zeros(extra), np.full(len(spreads), 2.0)]
+    prior_width = np.r_[2, 1.2, 1.5, np.full(extra, 0.7), np.full(len(spreads), 2.0)]
+    blocks = [points.take(rows) for rows in _blocks(points.xy)]
+
+    def cost(p: FloatArray) -> float:
+        candidate = variogram(p)
+        return sum(_restricted_cost(candidate, block) for block in blocks) + float(np.sum(((p - prior) / prior_width) ** 2))
+
+    bounds = list(zip(prior - 5 * prior_width, prior + 4 * prior_width))
+    return variogram(minimize(cost, prior, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6, "eps": 1e-5}).x)
+
+
+def _restricted_cost(variogram: Variogram, points: Points) -> float:
+    """Minus twice the restricted log-likelihood, up to a constant."""
+    try:
+        factor = cholesky(site_covariance(variogram, points), lower=True, overwrite_a=True, check_finite=False)
+    except LinAlgError:
+        return 1e12
+    columns = np.column_stack([trend_terms(variogram, points.covariates - points.covariates.mean(axis=0)), points.values])
+    white = solve_triangular(factor, columns, lower=True, check_finite=False)
+    gram = white.T @ white
+    trend = gram[:-1, :-1] + 1e-12 * gram[0, 0] * np.eye(len(gram) - 1)
+    misfit = gram[-1, -1] - gram[-1, :-1] @ np.linalg.solve(trend, gram[-1, :-1])
+    return float(2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(trend)[1] + misfit)
+
+
+def _blocks(xy: FloatArray) -> list[IntArray]:
+    """Compact groups for the short distances, and one spread over the whole survey for the long ones."""
+    groups = [np.lexsort(xy.T)]  # whatever the order of the rows
+    if len(xy) <= _BLOCK:
+        return groups
+    overall = groups[0][np.linspace(0, len(xy) - 1, _BLOCK // 2).astype(int)]
+    while len(groups[0]) > _BLOCK:
+        ordered = [rows[np.argsort(xy[rows, np.ptp(xy[rows], axis=0).argmax()], kind="stable")] for rows in groups]
+        groups = [half for rows in ordered for half in np.array_split(rows, 2)]
+    return [*groups[:: max(1, len(groups) // _MOST_BLOCKS)], overall]
+
+
+def empirical_variogram(points: Points, n_lags: int = 14) -> tuple[FloatArray, FloatArray]:
+    """Mean distance and semivariance in classes with equal numbers of pairs, out to half the survey's size."""
+    sample = points.take(np.random.default_rng(0).permutation(len(points))[:2000])
+    distance, half_squares = pdist(sample.xy), pdist(sample.values[:, None], "sqeuclidean") / 2
+    order = np.argsort(distance)
+    order = order[: max(20, int(np.searchsorted(distance[order], distance.max() / 2)))]
+    classes = np.array_split(order, max(1, min(n_lags, len(order) // 4)))
+    return np.array([distance[c].mean() for c in classes]), np.array([half_squares[c].mean() for c in classes])

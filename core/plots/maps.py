@@ -1,0 +1,100 @@
+"""Maps with a legend, a scale and a north arrow; and how well an interpolator does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..mapping.grid import Grid, round_number
+from ..mapping.surface import Z95, Surface, validation_of
+from ..mapping.variogram import empirical_variogram
+from . import style
+from .style import Axes, Figure
+
+LOGARITHMIC = ("f0", "t0", "depth", "kg")
+
+
+def colour_range(quantity: str, values: FloatArray) -> tuple[float, float]:
+    """The values at the two ends of a map's colour ramp."""
+    known = values[np.isfinite(values)]
+    if quantity == "resonance" or not len(known):
+        return 0.0, 1.0
+    low, high = (float(value) for value in np.quantile(known, [0.002, 0.998]))
+    margin = max(0.0, 0.02 * max(abs(high), 1e-6) - (high - low)) / 2
+    return low - margin, high + margin
+
+
+def draw_map(
+    figure: Figure, grid: Grid, values: FloatArray, quantity: str, label: str, xy: FloatArray, qualities: Sequence[str], names: Sequence[str] = ()
+) -> None:
+    """A raster under its sites, which are marked by quality and, if few, named."""
+    from matplotlib.colors import LogNorm, Normalize
+
+    (axes,) = style.panels(figure, margins=(0.15, 0.4, 0.9, 0.15))
+    low, high = colour_range(quantity, values)
+    norm = (LogNorm if quantity in LOGARITHMIC and low > 0 else Normalize)(low, high)
+    image = axes.imshow(np.ma.masked_invalid(values), extent=grid.extent, cmap=style.ramp_of(quantity), norm=norm, interpolation="nearest")
+    entries = []
+    for quality, (colour, marker) in style.QUALITY_STYLE.items():
+        if (rows := np.array(qualities) == quality).any():
+            size = float(np.clip(1500 / len(xy), 5, 28))
+            entries.append((axes.scatter(*xy[rows].T, s=size, c=colour, marker=marker, edgecolors="#222222", linewidths=0.5), quality))
+    for name, place in zip(names if len(names) <= 15 else (), xy):
+        box = {"facecolor": "white", "alpha": 0.6, "lw": 0, "pad": 0.5}
+        axes.annotate(style.literal(name, 14), place, xytext=(5, 2), textcoords="offset points", fontsize=6.5, bbox=box)
+    _frame(axes, grid, xy)
+    style.colour_bar(figure, axes, image, label)
+    style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=5, handletextpad=0.1)
+
+
+def _frame(axes: Axes, grid: Grid, xy: FloatArray) -> None:
+    """Fill the axes at one scale both ways, and add the scale bar and the north arrow."""
+    corners = np.vstack([np.reshape(grid.extent, (2, 2)).T, xy])
+    low, high = np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
+    axes.set_aspect("auto")
+    box = np.array(axes.bbox.size)
+    half = box * np.max((high - low) * (1.06, 1.2) / box) / 2
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
+    length = round_number((east - west) / 4)
+    axes.plot([0.04, 0.04 + length / (east - west)], [0.035, 0.035], color="black", lw=2.5, transform=axes.transAxes, solid_capstyle="butt")
+    title = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    axes.text(0.055 + length / (east - west), 0.035, title, transform=axes.transAxes, fontsize=8, va="center")
+    arrow = {"arrowstyle": "-|>", "color": "black"}
+    axes.annotate("N", (0.96, 0.985), (0, -27), "axes fraction", "offset points", arrow, ha="center", fontsize=9)
+
+
+def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
+    """The variogram with its model, and each site against its prediction from the others."""
+    left, right = style.panels(figure, columns=2, margins=(0.7, 0.45, 0.15, 0.3))
+    distance, semivariance = empirical_variogram(surface.points)
+    lags = np.linspace(0, distance.max() * 1.05, 200)
+    entries = [
+        (left.plot(distance, semivariance, "o", color=style.BLUE, ms=4)[0], "Sites, all directions"),
+        (left.plot(lags, surface.variogram.semivariance(lags), color=style.ORANGE)[0], f"{surface.variogram.model.capitalize()} model"),
+    ]
+    if surface.variogram.ratio > 1:
+        entries.append((left.plot(lags, surface.variogram.semivariance(lags * surface.variogram.ratio), color=style.ORANGE, ls="--")[0], "The same, across"))
+    left.set(xlabel="Distance (m)", ylabel="Semivariance" + " of the logarithm" * surface.logarithm, xlim=(0, None), ylim=(0, None))
+    left.set_title("Variogram" + ", apart from the covariates" * bool(surface.variogram.drift or surface.variogram.covariate_ranges), fontsize=9)
+    style.legend(left, entries, loc="upper left")
+
+    error, sigma = surface.left_out()
+    pairs = np.array([surface.points.values, surface.points.values - error])
+    pairs = np.exp(pairs) if surface.logarithm else pairs
+    outside = abs(error) > Z95 * sigma
+    entries = [
+        (right.plot(*pairs[:, ~outside], "o", color=style.BLUE, ms=3, alpha=0.7)[0], "Inside the 95% interval"),
+        (right.plot(*pairs[:, outside], "o", color=style.RED, ms=3)[0], "Outside it"),
+    ]
+    ends = np.array([np.nanmin(pairs), np.nanmax(pairs)])
+    right.plot(ends, ends, color=style.GREY, lw=0.8)
+    for which, word in (("x", "Measured"), ("y", "Predicted")):
+        if surface.logarithm:
+            style.log_axis(right, which, ends[0] / 1.1, ends[1] * 1.1)
+        getattr(right, f"set_{which}label")(f"{word}: {style.literal(label, 40)}")
+    found = validation_of(error, sigma)
+    right.set_title(f"Cross-validation: RMS {found.rms:.3g}, bias {found.bias:+.2g}, {found.coverage:.0%} inside", fontsize=9)
+    style.legend(right, entries, loc="upper left")

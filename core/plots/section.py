@@ -1,0 +1,105 @@
+"""A cross-section: f0, the ground with its bedrock, and the H/V curves in colour."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..mapping.section import Section
+from . import style
+from .style import Axes, Figure, Theme
+
+
+def draw_section(figure: Figure, section: Section, by_depth: bool = False, theme: Theme = style.LIGHT) -> list[Axes]:
+    """Three panels on one distance axis. ``by_depth`` migrates the curves from frequency to depth."""
+    top, middle, bottom = axes = style.panels(figure, [1, 1.7, 1.7], margins=(0.68, 0.45, 0.8, 0.85), theme=theme)
+    for panel in axes:
+        panel.set_xlim(0, section.distance_m[-1])
+        panel.tick_params(labelbottom=panel is bottom)
+        for bend in section.bends_m[:30]:
+            panel.axvline(bend, color=style.GREY, lw=0.7, ls=":")
+    bottom.set_xlabel("Distance along the line (m)")
+    figure.text(0.01, 0.99, style.literal(section.name), va="top", fontsize=10, fontweight="bold", color=theme.ink)
+    figure.text(0.99, 0.99, style.literal(section.law_note, 80), va="top", ha="right", fontsize=7.5, color=theme.ink)
+    _draw_f0(top, section, theme)
+    _draw_ground(middle, section, theme)
+    _draw_curves(figure, bottom, section, by_depth, middle.get_ylim(), theme)
+    return axes
+
+
+def _say(axes: Axes, text: str, theme: Theme) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", fontsize=9, color=theme.ink)
+    axes.set_yticks([])
+
+
+def _site_marks(axes: Axes, section: Section, heights: list[Any]) -> None:
+    for quality, (colour, marker) in style.QUALITY_STYLE.items():
+        places = [(site.along_m, y) for site, y in zip(section.sites, heights) if y is not None and site.quality == quality]
+        if places:
+            axes.scatter(*np.array(places).T, s=20, c=colour, marker=marker, edgecolors="#222222", linewidths=0.6, zorder=6)
+
+
+def _draw_f0(axes: Axes, section: Section, theme: Theme) -> None:
+    last, room = -np.inf, 0.13 * axes.figure.dpi / axes.bbox.width * section.distance_m[-1]
+    for site in section.sites:  # as many labels as fit
+        if site.along_m - last >= room:
+            last = site.along_m
+            place = (site.along_m, 1.04)
+            axes.text(*place, style.literal(site.name, 10), transform=axes.get_xaxis_transform(), rotation=90, ha="center", va="bottom", fontsize=6.5, color=theme.ink)
+    values = np.r_[section.f0_hz, [site.f0_hz for site in section.sites if site.f0_hz]]
+    if not np.isfinite(values).any():
+        return _say(axes, "No f0 along this line: it passes no site with a peak.", theme)
+    axes.plot(section.distance_m, section.f0_hz, color=style.BLUE)
+    _site_marks(axes, section, [site.f0_hz for site in section.sites])
+    style.log_axis(axes, "y", np.nanmin(values) / 1.1, np.nanmax(values) * 1.1, "f0 (Hz)")
+
+
+def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:
+    distance, ground = section.distance_m, section.surface_m
+    bedrock, highest, lowest = (ground - depth for depth in (section.depth_m, section.depth_lo_m, section.depth_hi_m))
+    if not np.isfinite(bedrock).any():
+        return _say(axes, "No depths along this line.", theme)
+    drilled = [ground[section.index_at(along)] - depth for _, along, depth in section.boreholes]
+    thickness = np.nanmax(section.depth_m)
+    floor = np.nanmin([max(np.nanmin(lowest), np.nanmin(bedrock) - 0.8 * thickness), *drilled]) - 0.25 * thickness
+    entries = [
+        (axes.fill_between(distance, bedrock, ground, color="#e3c98f", alpha=0.75, lw=0), "Soil"),
+        (axes.fill_between(distance, floor, bedrock, color=style.GREY, alpha=0.5, lw=0), "Bedrock"),
+        (axes.fill_between(distance, lowest, highest, color=style.RED, alpha=0.18, lw=0), "95% interval"),
+    ]
+    axes.plot(distance, ground, color=theme.ink, lw=1.2)
+    axes.plot(distance, bedrock, color=style.RED, lw=1.5)
+    under = [site.depth_m and ground[section.index_at(site.along_m)] - site.depth_m for site in section.sites]
+    _site_marks(axes, section, under)
+    for number, ((name, along, depth), foot) in enumerate(zip(section.boreholes, drilled)):
+        (line,) = axes.plot([along, along], [foot + depth, foot], color=theme.ink, lw=2, marker="_", ms=7, zorder=7)
+        axes.annotate(style.literal(name, 12), (along, foot + depth), (3, -9), textcoords="offset points", fontsize=6.5, color=theme.ink)
+        entries += [(line, "Borehole")] * (number == 0)
+    axes.set_ylim(floor, np.nanmax(ground) + 0.05 * thickness)
+    _height_axis(axes, section)
+    style.legend(axes, entries, theme, loc="lower left", ncol=4)
+
+
+def _height_axis(axes: Axes, section: Section) -> None:
+    axes.set_ylabel("Depth (m)" if section.ground_m is None else "Elevation (m)")
+    if section.ground_m is None:
+        axes.yaxis.set_major_formatter(lambda value, _: f"{0 - value:g}")
+
+
+def _draw_curves(figure: Figure, axes: Axes, section: Section, by_depth: bool, heights: tuple[float, float], theme: Theme) -> None:
+    if not np.isfinite(section.hv).any():
+        return _say(axes, "No stored H/V curves within the corridor.", theme)
+    by_depth = by_depth and bool(np.isfinite(section.depth_m).any())
+    levels = np.linspace(*heights, 200) if by_depth else section.frequency_hz
+    values = section.migrated(levels) if by_depth else section.hv
+    top = max(3.0, float(np.nanquantile(section.hv, 0.995)))
+    mesh = axes.pcolormesh(section.distance_m, levels, np.ma.masked_invalid(values.T), cmap="viridis", vmin=0, vmax=top, shading="nearest", rasterized=True)
+    axes.plot(section.distance_m, section.surface_m - section.depth_m if by_depth else section.f0_hz, color="white", lw=0.9, ls="--")
+    if by_depth:
+        axes.set_ylim(heights)
+        _height_axis(axes, section)
+    else:
+        style.log_axis(axes, "y", levels[0], levels[-1], "Frequency (Hz)")
+    axes.set_xlim(0, section.distance_m[-1])
+    style.colour_bar(figure, axes, mesh, "H/V", theme)

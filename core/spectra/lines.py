@@ -1,0 +1,114 @@
+"""Machines' spectral lines: finding them, and bridging them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import ComplexArray, FloatArray
+
+_LOWEST_HZ = 0.5  # below it, ocean microseism is as narrow as the bins
+_STANDS_OUT = 1.8
+_STANDS_OUT_ALONE = 3.5
+_DAMPING = 0.015
+_DAMPING_ALONE = 0.006
+_MOST = 30
+_SMOOTHING_WIDTH = 0.12  # of Konno and Ohmachi's window at b = 40, as a share of its frequency
+_MATTERS = 0.12  # share by which a line must lift the smoothed spectrum
+
+
+@dataclass(frozen=True)
+class Line:
+    """A narrow peak, ``excess`` times the spectrum around it, whose core reaches from ``low_hz`` to ``high_hz``."""
+
+    frequency_hz: float
+    low_hz: float
+    high_hz: float
+    damping: float
+    excess: float
+
+
+def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n_windows: int) -> tuple[Line, ...]:
+    """Peaks of the unsmoothed spectra that smoothing would flatten, and that are too little damped for ground.
+
+    A peak on the vertical and a horizontal together is a line at up to 1.5% damping. On the horizontals alone,
+    which is how ground resonates, it must be far sharper and taller.
+    """
+    step, first = float(bins_hz[1]), max(15, int(np.searchsorted(bins_hz, _LOWEST_HZ)))
+    if len(bins_hz) < 2 * first:
+        return ()
+    spectra = np.array(list(mean_amplitudes.values()), dtype=float)
+    excess = spectra / _background(spectra)
+    excess[:, :first] = 1
+    vertical = np.array([name == "Z" for name in mean_amplitudes])
+    chance = 0.53 / np.sqrt(n_windows)  # scatter of the mean of Rayleigh-distributed amplitudes
+    tallest = excess.max(axis=0)
+    lines: list[Line] = []
+    for _ in range(2 * _MOST):
+        top = int(tallest.argmax())
+        height = tallest[top]
+        if height < max(_STANDS_OUT, 1 + 6.5 * chance) or len(lines) == _MOST:
+            break
+        row = excess[excess[:, top].argmax()]
+        low, high = _extent(row, top)
+        width = float(np.sum(row[low : high + 1] ** 2 - 1) / (height**2 - 1))  # of a rectangle of equal power
+        damping = width / (np.pi * top)
+        there = excess[:, top - 1 : top + 2].max(axis=1) > max(1.4, 1 + 4 * chance)
+        everywhere = there[vertical].any() and there[~vertical].any()
+        if everywhere:
+            is_line = damping < _DAMPING or width < 2.5
+        else:
+            is_line = height > _STANDS_OUT_ALONE and (damping < _DAMPING_ALONE or width < 1.8)
+        if is_line and np.sum(row[low : high + 1] - 1) > _MATTERS * _SMOOTHING_WIDTH * top:
+            core = low + np.flatnonzero(row[low : high + 1] > height / 4)
+            lines.append(Line(top * step, int(core[0] - 1) * step, int(core[-1] + 1) * step, damping, float(height)))
+        tallest[low : high + 1] = 0
+    return tuple(sorted(lines, key=lambda line: line.frequency_hz))
+
+
+def _background(spectra: FloatArray) -> FloatArray:
+    """A running median over ±10% of frequency, and at least ±10 bins."""
+    count = spectra.shape[1]
+    centres = np.geomspace(10, count - 1, 120)
+    around = centres[:, None] + np.maximum(10, 0.1 * centres)[:, None] * np.linspace(-1, 1, 21)
+    medians = np.sort(spectra[:, np.clip(around.round().astype(int), 1, count - 1)], axis=2)[:, :, 10]
+    return np.exp([np.interp(np.arange(count), centres, row) for row in np.log(medians + 1e-20)])
+
+
+def _extent(excess: FloatArray, top: int) -> tuple[int, int]:
+    level = np.flatnonzero(excess < 1.2)
+    at = int(np.searchsorted(level, top))
+    return int(level[at - 1]) + 1, int(level[at]) - 1 if at < len(level) else len(excess) - 1
+
+
+def notched(spectra: ComplexArray, step_hz: float, lines: Sequence[Line]) -> FloatArray:
+    """Each window's amplitude spectrum, with every line replaced by a straight bridge between its two sides.
+
+    A light taper lets a strong line leak over dozens of bins. Around a line the spectrum is therefore given a
+    Hann taper, which in frequency is a sum of three neighbours, and only the few bins that remain are bridged.
+    """
+    amplitudes = abs(spectra)
+    last = spectra.shape[1] - 2
+    spans = [(round(line.low_hz / step_hz), round(line.high_hz / step_hz), line.excess) for line in lines]
+    spans = [(max(low - 1, 2), min(high + 1, last), excess) for low, high, excess in spans if low < last]
+    for low, high, excess in spans:
+        a, b = max(2, low - _leak(excess)), min(last, high + _leak(excess)) + 1
+        amplitudes[:, a:b] = abs(2 * spectra[:, a:b] - spectra[:, a - 1 : b - 1] - spectra[:, a + 1 : b + 1]) / 6**0.5
+    mean = amplitudes.mean(axis=0)
+    for low, high, excess in spans:
+        reach = max(12, 2 * (high - low))
+        below, above = np.median(mean[max(1, low - reach) : low]), np.median(mean[high + 1 : high + 1 + reach])
+        for _ in range(min(reach // 2, int(excess / 4))):  # take in what is left of the skirts
+            low -= low > 2 and mean[low - 1] > 1.5 * below
+            high += high < last and mean[high + 1] > 1.5 * above
+        side = max(4, (high - low) // 2)
+        left = amplitudes[:, max(1, low - side) : low].mean(axis=1, keepdims=True)
+        right = amplitudes[:, high + 1 : high + 1 + side].mean(axis=1, keepdims=True)
+        amplitudes[:, low : high + 1] = left + (right - left) * np.linspace(0, 1, high - low + 3)[1:-1]
+    return amplitudes
+
+
+def _leak(excess: float) -> int:
+    return int(min(4 * excess, 120))

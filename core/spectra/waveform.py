@@ -1,0 +1,37 @@
+"""An outline of the record, small enough to store and good enough to draw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..formats.model import Record
+
+_POINTS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """For each component, the lowest and highest sample (two rows) from each time on, scaled to ±1. Gaps are NaN."""
+
+    time_s: FloatArray
+    extremes: dict[str, FloatArray]
+
+
+def outline(record: Record) -> Outline:
+    """All components share one scale, so that their sizes can be compared."""
+    step = max(1, sum(map(len, record.segments)) // _POINTS)
+    segments = [segment for segment in record.segments if len(segment) >= step] or [max(record.segments, key=len)]
+    edges = [np.arange(0, len(segment), step) for segment in segments]
+    time = np.concatenate([np.r_[s.offset_s + e / record.rate_hz, np.nan] for s, e in zip(segments, edges)])
+    extremes = {}
+    for name in record.components:
+        rows = [
+            np.concatenate([np.r_[pick.reduceat(s.samples[name], e), np.nan] for s, e in zip(segments, edges)])
+            for pick in (np.minimum, np.maximum)
+        ]
+        extremes[name] = np.array(rows) - np.median((rows[0] + rows[1])[np.isfinite(time)]) / 2
+    largest = max(np.nanmax(abs(values)) for values in extremes.values()) or 1.0
+    return Outline(time.astype(np.float32), {name: (v / largest).astype(np.float16) for name, v in extremes.items()})

@@ -1,0 +1,119 @@
+"""The second step of a survey: depth and Vs for every row, by a law that boreholes may calibrate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import FloatArray
+from ..errors import InputError, naming
+from ..feedback import Feedback
+from ..fields import GROUND_FIELDS
+from ..ground.calibration import Calibration, calibrate
+from ..ground.laws import DepthLaw, ground_fields, unit_name
+from ..settings import Settings
+from ..tables.roles import Columns, find_column, site_names
+from ..tables.table import Row, Table
+from .gis import Gis, moved
+from .positions import on_plane
+
+
+@dataclass(frozen=True)
+class Borehole:
+    """A drilled depth to bedrock, on the map plane of its survey."""
+
+    name: str
+    x: float
+    y: float
+    depth_m: float
+
+
+def needed_column(table: Table, role: str, named: Columns | None) -> str:
+    """A column that the job cannot do without."""
+    if column := find_column(table, role, named):
+        return column
+    raise InputError(f"{table.name}: no column of {role} was recognised; name it. The columns are: {', '.join(table.columns)}.")
+
+
+def site_ground(law: DepthLaw, row: Row) -> Row:
+    """The ground fields of a row that has the peak fields."""
+    if not row.get("f0"):
+        return dict.fromkeys(field.name for field in GROUND_FIELDS)
+    return ground_fields(law.of_unit(row.get(law.unit_column)), row["f0"], row.get("a0"), row.get("f0_std"))
+
+
+def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedback: Feedback | None = None) -> Table:
+    """The table with the ground fields added."""
+    feedback = feedback or Feedback()
+    f0, problems = table.numbers(needed_column(table, "f0", named))
+    a0, error = (table.numbers(find_column(table, role, named) or "")[0] for role in ("a0", "f0_error"))
+    for sentence in list(problems.values())[:20]:
+        feedback.warn(sentence)
+    unit_column = next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
+    if law.units and not unit_column:
+        feedback.warn(f"The sites have no column {law.unit_column}, so all take the law of all boreholes together.")
+    rows = []
+    for index, row in enumerate(table.rows):
+        feedback.check()
+        peak = {name: float(v[index]) if 0 < v[index] < 1e4 else None for name, v in (("f0", f0), ("a0", a0), ("f0_std", error))}
+        rows.append(site_ground(law, {law.unit_column: row.get(unit_column), **peak}))
+    if law.status == "uncalibrated":
+        feedback.warn(f"Depths are uncalibrated: the law ({law.source}) may be off by a factor of two. Calibrate with boreholes.")
+    if outside := sum("extrapolated" in (row["depth_note"] or "") for row in rows):
+        feedback.warn(f"{outside} depth(s) are extrapolated beyond the law's range; see the field depth_note.")
+    return table.with_columns([field.name for field in GROUND_FIELDS], rows, replacing="depth_note" in table.columns)
+
+
+def usable_sites(table: Table, min_quality: str) -> FloatArray:
+    """Rows of at least a quality that were not excluded. A table without our qualities is all usable."""
+    refused = {"good": ("fair", "poor"), "fair": ("poor",), "poor": ()}[min_quality] + ("failed",)
+    return np.array([row.get("quality") not in refused and "excluded" not in str(row.get("flags")) for row in table.rows], bool)
+
+
+def calibrate_tables(
+    boreholes: Table, sites: Table | None, settings: Settings, gis: Gis, named: Columns, feedback: Feedback
+) -> Calibration:
+    """Fit the boreholes' own pairs of f0 and depth or, if they have no f0, join each to the nearest site."""
+    depth, problems = boreholes.numbers(needed_column(boreholes, "depth", named))
+    unit_column = boreholes.column(named.unit) if named.unit else ""
+    if sites is None or find_column(boreholes, "f0", named):
+        f0, f0_problems = boreholes.numbers(needed_column(boreholes, "f0", named))
+        error = boreholes.numbers(find_column(boreholes, "f0_error", named) or "")[0]
+        problems.update(f0_problems)
+    else:
+        f0, error = _from_nearest_site(boreholes, sites, settings, gis)
+        far = f"has no usable site within {settings.borehole_distance:g} m."
+        problems.update({i: f"{boreholes.where(i)} {far}" for i in np.flatnonzero(np.isnan(f0)).tolist()})
+    usable = (f0 > 0) & (depth > 0)
+    for index in np.flatnonzero(~usable)[:20].tolist():
+        feedback.warn((problems.get(index) or f"{boreholes.where(index)} has no positive f0 and depth.") + " It is left out.")
+    units = [unit_name(value) for value, used in zip(boreholes.values(unit_column), usable) if used]
+    with naming(boreholes.name):
+        errors = error[usable] if settings.fit == "weighted" else None
+        result = calibrate(f0[usable], depth[usable], settings.fit, errors, units, unit_column)
+    if without := sorted(set(units) - set(result.units) - {""}):
+        feedback.warn(f"Too few or too similar boreholes for a law of their own, in: {', '.join(without)}.")
+    return result
+
+
+def _from_nearest_site(boreholes: Table, sites: Table, settings: Settings, gis: Gis) -> tuple[FloatArray, FloatArray]:
+    if boreholes.xy is None:
+        raise InputError(f"{boreholes.name} has neither a column of f0 nor positions.")
+    xy, plane = on_plane(sites, gis)
+    f0, error = (sites.numbers(find_column(sites, role) or "")[0] for role in ("f0", "f0_error"))
+    rows = np.flatnonzero(usable_sites(sites, settings.min_quality) & (f0 > 0) & np.isfinite(xy[:, 0]))
+    if not len(rows):
+        raise InputError(f"{sites.name} has no site with both a position and a usable f0.")
+    distance, nearest = cKDTree(xy[rows]).query(np.nan_to_num(moved(gis, boreholes.xy, boreholes.crs, plane), nan=1e12))
+    near = distance <= settings.borehole_distance
+    return np.where(near, f0[rows[nearest]], np.nan), np.where(near, error[rows[nearest]], np.nan)
+
+
+def placed_boreholes(boreholes: Table, plane: str, gis: Gis, named: Columns | None = None) -> tuple[Borehole, ...]:
+    """Those with a position and a depth."""
+    xy = moved(gis, boreholes.positions, boreholes.crs, plane)
+    depth = boreholes.numbers(needed_column(boreholes, "depth", named))[0]
+    rows = zip(site_names(boreholes), xy.tolist(), depth.tolist())
+    return tuple(Borehole(name, x, y, h) for name, (x, y), h in rows if h > 0 and np.isfinite(x))

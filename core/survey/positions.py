@@ -1,0 +1,134 @@
+"""Where a table's rows are, and what is wrong with their coordinates."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..mapping.grid import strays
+from ..tables.read import read_table
+from ..tables.roles import Columns, find_column
+from ..tables.table import Table
+from .gis import WGS84, Gis, map_plane, moved
+
+LOCAL = "local"
+_VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb")
+_AREA_MARGIN_DEGREES = 6.0
+
+
+def open_table(path: str | Path, gis: Gis, encoding: str | None = None) -> Table:
+    """A CSV file, a spreadsheet, a GeoPackage, a Shapefile or GeoJSON."""
+    path = Path(path)
+    return gis.read_layer(path) if path.suffix.lower() in _VECTOR_SUFFIXES else read_table(path, encoding)
+
+
+def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None) -> Table:
+    """The table with its positions and CRS. ``crs`` is that of its coordinates, or ``local`` for plain metres.
+
+    A fault of the whole table is an error. A fault of one row takes that row off the map, with a sentence.
+    """
+    named = named or Columns()
+    crs = f"EPSG:{crs}" if crs.isdecimal() else LOCAL if crs.lower() == LOCAL else crs
+    projected = bool(crs) and (crs == LOCAL or not gis.is_geographic(crs))
+    if table.xy is not None and not (named.x and named.y):
+        xy, problems, source = table.xy, {}, table.crs or crs
+    else:
+        pair = _coordinate_columns(table, named, projected)
+        if pair is None:
+            return table
+        in_degrees = pair[0] == find_column(table, "longitude") or (bool(crs) and not projected)
+        (x, x_problems), (y, y_problems) = (table.numbers(column, in_degrees) for column in pair)
+        xy, problems = np.column_stack([x, y]), {**y_problems, **x_problems}
+        xy[list(table.problems)] = np.nan
+        source = WGS84 if in_degrees and (not crs or (projected and _could_be_degrees(xy))) else crs
+    xy, notes = np.where(np.isfinite(xy).all(axis=1)[:, None], xy, np.nan), list(table.notes)
+    known = np.flatnonzero(np.isfinite(xy[:, 0]))
+    if not source and len(known):
+        if not (_could_be_degrees(xy) and np.ptp(xy[known], axis=0).max() < 3 and (xy[known] * 1000 % 1).any()):
+            raise InputError(
+                f"{table.where(known[0])}: the coordinates {xy[known[0], 0]:g}, {xy[known[0], 1]:g} have no CRS. Give "
+                "it with --crs or the CRS parameter, such as EPSG:32633, or 'local' for metres on a local grid."
+            )
+        source = WGS84
+        notes.append(f"The coordinates of {table.name} have no CRS, and were taken as longitude and latitude.")
+    source = "" if source == LOCAL else source
+    if source and len(known):
+        try:
+            xy = _checked(table, gis, xy, source, problems)
+        except InputError as error:
+            if source == WGS84 or table.xy is not None or named.x or not find_column(table, "longitude"):
+                raise
+            fallback = located(table, gis)
+            note = f"{error} Longitude and latitude were used instead."
+            return replace(fallback, xy=moved(gis, fallback.positions, WGS84, source), crs=source, notes=(*notes, note))
+    if projected and crs != LOCAL and source != crs:
+        xy, source = moved(gis, xy, source, crs), crs
+    return replace(table, xy=xy, crs=source, notes=tuple(notes), problems={**problems, **table.problems})
+
+
+def _could_be_degrees(xy: FloatArray) -> bool:
+    known = xy[np.isfinite(xy).all(axis=1)]
+    return bool(len(known)) and bool((np.median(abs(known), axis=0) <= (360, 180)).all())
+
+
+def _coordinate_columns(table: Table, named: Columns, projected: bool) -> tuple[str, str] | None:
+    if named.x or named.y:
+        if not (named.x and named.y):
+            raise InputError("Name both the x and the y column.")
+        return table.column(named.x), table.column(named.y)
+    for roles in (("x", "y"), ("longitude", "latitude"))[:: 1 if projected else -1]:
+        x, y = (find_column(table, role) for role in roles)
+        if x and y and any(value is not None for value in table.values(x)):
+            return x, y
+    numeric = [column for column in table.columns if table.kind(column) in (int, float)]
+    if table.has_header or len(numeric) < 2:
+        return None
+    if projected and len(numeric) <= 3 and table.columns[0] not in numeric:
+        return numeric[0], numeric[1]
+    raise InputError(
+        f"{table.where(0)}: the table has no header, so nothing says which column is east and which north. "
+        "Give their numbers with --x-column and --y-column, or add a header."
+    )
+
+
+def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[int, str]) -> FloatArray:
+    """Blank the positions that cannot be right, and say why in ``problems``."""
+    west, south, east, north = (None if gis.is_geographic(crs) else gis.area_of_use(crs)) or (-180, -90, 360, 90)
+
+    def plausible(points: FloatArray) -> FloatArray:
+        lon, lat = (points if gis.is_geographic(crs) else moved(gis, points, crs, WGS84)).T
+        margin = _AREA_MARGIN_DEGREES
+        along = (west > east) | ((lon >= west - margin) & (lon <= east + margin))
+        return along & (lat >= max(south - margin, -90)) & (lat <= min(north + margin, 90))
+
+    known = np.isfinite(xy[:, 0]) & (xy.any(axis=1) | (not gis.is_geographic(crs)))
+    for index in np.flatnonzero(np.isfinite(xy[:, 0]) & ~known).tolist():
+        problems[index] = f"{table.where(index)}: 0, 0 is taken to mean no position."
+    wrong, swapped = known & ~plausible(xy), plausible(xy[:, ::-1])
+    title = crs if len(crs) < 30 else "the CRS"
+
+    def sentence(index: int, why: str) -> str:
+        hint = "east and north seem to be swapped" if swapped[index] else "check the coordinates and their CRS"
+        return f"{table.where(index)}: {xy[index, 0]:.10g}, {xy[index, 1]:.10g} is {why}; {hint}."
+
+    if wrong.sum() > known.sum() / 2:
+        raise InputError(sentence(int(wrong.argmax()), f"outside the area of {title}"))
+    problems.update({index: sentence(index, f"outside the area of {title}") for index in np.flatnonzero(wrong).tolist()})
+    rows = np.flatnonzero(known & ~wrong)
+    if len(rows):
+        plane = map_plane(gis, xy[rows], crs)
+        metres, turned = (np.nan_to_num(moved(gis, p, crs, plane), nan=1e9) for p in (xy, xy[:, ::-1]))
+        swapped = np.hypot(*(turned - np.median(metres[rows], axis=0)).T) < 50_000
+        for index in rows[strays(metres[rows])].tolist():
+            problems[index], wrong[index] = sentence(index, "very far from the other sites"), True
+    return np.where((known & ~wrong)[:, None], xy, np.nan)
+
+
+def on_plane(table: Table, gis: Gis) -> tuple[FloatArray, str]:
+    """The rows' positions in metres, and the CRS of those."""
+    plane = map_plane(gis, table.positions, table.crs)
+    return moved(gis, table.positions, table.crs, plane), plane

@@ -1,0 +1,73 @@
+"""One site, from its files to its verdict. This is the part of a survey that runs in the workers."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import __version__
+from ..errors import HvmapError, naming
+from ..formats.model import Position
+from ..formats.site import SiteFile, decode_site, describe, fingerprint, load_files
+from ..peaks.measurement import measure
+from ..peaks.verdict import Edit, Site, judge
+from ..settings import SITE_STAGES, Settings
+from ..tables.references import Finder, Found
+from .codec import encode
+from .store import Entry
+
+
+def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Site:
+    """Analyse the record or curve in some files, folders or patterns. Raises ``InputError`` where it cannot."""
+    finder = Finder(Path())
+    found = [finder.resolve(str(path)) for path in ([paths] if isinstance(paths, (str, Path)) else paths)]
+    files = [file for group in found for file in load_files(group.paths, group.listed)]
+    return _analyse(files, settings or Settings())[0]
+
+
+def _analyse(files: Sequence[SiteFile], settings: Settings) -> tuple[Site, Position | None]:
+    source = decode_site(files, settings)
+    with naming(describe(files)):
+        measurement = measure(source, settings)
+    return Site(measurement, settings, judge(measurement, settings), Edit()), getattr(source, "position", None)
+
+
+@dataclass(frozen=True)
+class Task:
+    """``known_keys`` are results of an earlier run that may still be valid for these files."""
+
+    files: Found
+    settings: Settings
+    source: str
+    known_keys: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A new entry for the store; or only the key of a known one; or why there is neither."""
+
+    key: str = ""
+    entry: Entry | None = None
+    error: str = ""
+
+
+def run_task(task: Task) -> Outcome:
+    """Never raises: one bad site must not stop a survey."""
+    try:
+        files = load_files(task.files.paths, task.files.listed)
+        used = json.dumps(task.settings.of_stages(*SITE_STAGES))
+        recipe = json.dumps([__version__, used, [file.name for file in files]])
+        key = f"{fingerprint(files)}-{hashlib.sha256(recipe.encode()).hexdigest()[:10]}"
+        if key in task.known_keys:
+            return Outcome(key)
+        site, position = _analyse(files, task.settings)
+        return Outcome(key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement)))
+    except HvmapError as error:
+        return Outcome(error=str(error))
+    except MemoryError:
+        return Outcome(error=f"{task.files.paths[0].name}: not enough memory. Use fewer workers, or trim the record.")
+    except Exception as error:
+        return Outcome(error=f"{task.files.paths[0].name}: an unexpected fault in hvmap; please report it ({error!r}).")

@@ -1,0 +1,154 @@
+"""Group the files of a folder into sites, when there is no table."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import HvmapError, InputError
+from ..feedback import Feedback
+from ..files import unused_name
+from ..formats.components import component_in_file_name
+from ..formats.detect import NotARecordError
+from ..formats.model import Curve, Position, Trace
+from ..formats.site import load_files, read_contents
+from ..settings import Settings
+from .references import data_files
+from .table import Table
+
+_FOLLOWS_WITHIN_S = 5.0
+_SAME_PLACE_DEGREES = 3e-4
+
+
+@dataclass
+class _Group:
+    """Files that belong together. One without components (a curve, or an unreadable file) stays alone."""
+
+    paths: list[Path]
+    station: str = ""
+    components: set[str] = field(default_factory=set)
+    start_s: float | None = None
+    end_s: float | None = None
+    position: Position | None = None
+    is_curve: bool = False
+
+    def is_near(self, other: _Group) -> bool:
+        here, there = self.position, other.position
+        return not (here and there) or max(abs(here.longitude - there.longitude), abs(here.latitude - there.latitude)) < _SAME_PLACE_DEGREES
+
+    def absorb(self, other: _Group) -> None:
+        self.paths += other.paths
+        self.components |= other.components
+        self.end_s = max(self.end_s or 0, other.end_s or 0) or None
+        self.position = self.position or other.position
+
+
+def sites_from_folder(folder: str | Path, settings: Settings | None = None, feedback: Feedback | None = None) -> Table:
+    """A row for each site: its name, its files, and its position where a header has one.
+
+    Files are one site if they are different components of one station at one time, or if one starts as the other
+    ends. A logger that was moved therefore gives a new site, though its station code stays.
+    """
+    folder, feedback = Path(folder), feedback or Feedback()
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder.")
+    paths, groups, passed_over = data_files(folder), [], []
+    for number, path in enumerate(paths):
+        feedback.progress(number / len(paths))
+        if group := _inspect(path, settings or Settings()):
+            groups.append(group)
+        else:
+            passed_over.append(path.name)
+    stems = {group.paths[0].with_suffix("") for group in groups if group.components} | {g.paths[0] for g in groups if g.components}
+    groups = [group for group in groups if not (group.is_curve and group.paths[0].with_suffix("") in stems)]
+    sites = sorted(_join_consecutive(_join_components(groups)), key=lambda group: paths.index(group.paths[0]))
+    if not sites:
+        raise InputError(f"{folder}: no record or curve was found in it.")
+    rows = [
+        {
+            "site": name,
+            "file": ";".join(path.relative_to(folder).as_posix() for path in site.paths),
+            "lon": site.position.longitude if site.position else None,
+            "lat": site.position.latitude if site.position else None,
+            "elevation": site.position.elevation if site.position else None,
+        }
+        for name, site in zip(_names(sites), sites)
+    ]
+    xy = np.array([[row["lon"], row["lat"]] for row in rows], dtype=float)
+    notes = (f"Not records or curves, and passed over: {', '.join(passed_over[:8])}.",) if passed_over else ()
+    return replace(Table.of(folder.resolve().name, rows, folder=folder, xy=xy, crs="EPSG:4326"), notes=notes)
+
+
+def _inspect(path: Path, settings: Settings) -> _Group | None:
+    try:
+        contents = [content for _, content in read_contents(load_files([path]), settings)]
+    except HvmapError as error:
+        return None if isinstance(error.__cause__, NotARecordError) else _Group([path])  # the run will name the cause
+    traces: list[Trace] = [trace for content in contents if not isinstance(content, Curve) for trace in content]
+    if not traces:
+        return _Group([path], is_curve=True)
+    spans = [(t.start_s, t.start_s + len(t.samples) / t.rate_hz) for t in traces if t.start_s is not None and t.rate_hz]
+    return _Group(
+        [path],
+        traces[0].station,
+        {f"{trace.sensor}/{trace.component or trace.channel}" for trace in traces},
+        min((start for start, _ in spans), default=None),
+        max((end for _, end in spans), default=None),
+        next((trace.position for trace in traces if trace.position), None),
+    )
+
+
+def _family(group: _Group) -> tuple[Path, str]:
+    """What the files of one site share: the folder, and the station or else the name without its component."""
+    path = group.paths[0]
+    stem = re.sub(r"[-_]?(\d{3}|up|dwn)(?=\.[adv]t2$)", "", path.name, flags=re.IGNORECASE)  # PEER's azimuths
+    return path.parent, group.station or re.sub(r"[^\W\d_]+", lambda w: "" if component_in_file_name(w[0]) else w[0], stem)
+
+
+def _join_components(groups: list[_Group]) -> list[_Group]:
+    families: dict[tuple[Path, str], list[_Group]] = defaultdict(list)
+    whole = [group for group in groups if not 0 < len(group.components) < 3]
+    for group in (group for group in groups if 0 < len(group.components) < 3):
+        members = families[_family(group)]
+        fitting = [m for m in members if not m.components & group.components and m.is_near(group) and _simultaneous(m, group)]
+        if fitting:  # loggers without a clock give every site one time, so the likeness of the names decides
+            max(fitting, key=lambda m: len(os.path.commonprefix([m.paths[0].name, group.paths[0].name]))).absorb(group)
+        else:
+            members.append(group)
+    return whole + [group for members in families.values() for group in members]
+
+
+def _simultaneous(first: _Group, second: _Group) -> bool:
+    if first.start_s is None or second.start_s is None:
+        return True
+    return max(first.start_s, second.start_s) < min(first.end_s or 0, second.end_s or 0) - _FOLLOWS_WITHIN_S
+
+
+def _join_consecutive(groups: list[_Group]) -> list[_Group]:
+    joined = [group for group in groups if group.start_s is None]
+    families: dict[tuple[Path, str, frozenset[str]], list[_Group]] = defaultdict(list)
+    for group in sorted((group for group in groups if group.start_s is not None), key=lambda group: group.start_s or 0):
+        members = families[group.paths[0].parent, group.station, frozenset(group.components)]
+        before = [m for m in members if abs((m.end_s or 0) - (group.start_s or 0)) <= _FOLLOWS_WITHIN_S and m.is_near(group)]
+        if len(before) == 1:
+            before[0].absorb(group)
+        else:
+            members.append(group)
+    return joined + [group for members in families.values() for group in members]
+
+
+def _names(sites: list[_Group]) -> list[str]:
+    """The station code where it tells the sites apart, else what the file names have in common."""
+    stations = [site.station for site in sites]
+    names: list[str] = []
+    taken: set[str] = set()
+    for site in sites:
+        common = os.path.commonprefix([path.stem for path in site.paths]).rstrip("._- ") or site.paths[0].stem
+        names.append(unused_name(site.station if site.station and stations.count(site.station) == 1 else common, taken))
+        taken.add(names[-1].lower())
+    return names

@@ -1,0 +1,47 @@
+"""CSV that is safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import unused_name
+from .roles import find_column
+from .table import Table, tidy
+
+
+def spreadsheet_safe(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
+
+    >>> spreadsheet_safe("=1+1"), spreadsheet_safe(-1.5)
+    ("'=1+1", -1.5)
+    """
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """UTF-8, with the byte-order mark that Excel needs only if there is more than ASCII."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([spreadsheet_safe(value) for value in row] for row in (header, *rows))
+    text = buffer.getvalue()
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
+
+
+def write_arrays(path: Path, columns: dict[str, Any], digits: int = 6) -> None:
+    """Columns of numbers of equal length."""
+    write_rows(path, list(columns), ([tidy(value, digits) for value in row] for row in zip(*columns.values())))
+
+
+def write_csv(table: Table, path: Path) -> None:
+    """With x and y added where the positions are not among the columns."""
+    header, rows = list(table.columns), [[row.get(column) for column in table.columns] for row in table.rows]
+    if table.xy is not None and not (find_column(table, "x") or find_column(table, "longitude")):
+        taken = {column.lower() for column in header}
+        header += [unused_name(name, taken) for name in (("lon", "lat") if table.crs == "EPSG:4326" else "xy")]
+        rows = [row + (xy.tolist() if np.isfinite(xy).all() else [None, None]) for row, xy in zip(rows, table.xy)]
+    write_rows(path, header, rows)
