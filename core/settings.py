@@ -203,6 +203,23 @@ class Settings:
         "maps", float, None, "Building height",
         "Sets the band instead: periods of 0.05 to 0.085 times height^0.75 seconds.", unit="m", low=2, high=300)
 
+    amp_velocity: str = _choice(
+        "amplification", "quarter-wave law", "Vs of the model layer",
+        "quarter-wave (vs_qw) resonates at the measured f0; law (vs) is as published.", basic=True)
+    amp_reference: str = _choice(
+        "amplification", "observed incident", "Model peak that β divides by",
+        "observed is the surface-to-borehole ratio; incident gives a higher, safer estimate.", basic=True)
+    amp_raise_alpha: bool = _setting(
+        "amplification", bool, False, "Raise α by its standard deviation", "Adds 2.16, for a safer estimate.",
+        basic=True)
+    soil_q: float = _setting("amplification", float, 15.5, "Q of the soil", "Sawada's value.", low=2, high=1000)
+    soil_density: float = _setting(
+        "amplification", float, 1.9, "Density of the soil", "The paper gives none.", unit="t/m³", low=1, high=3)
+    rock_density: float = _setting(
+        "amplification", float, 2.6, "Density of the rock", "The paper gives none.", unit="t/m³", low=1, high=4)
+    rock_vs: float = _setting(
+        "amplification", float, 3000.0, "Vs of the rock", "Sawada's seismic basement.", unit="m/s", low=300, high=5000)
+
     workers: int | None = _setting(
         "run", int, None, "Workers", "Sites analysed at once. Automatic: all cores.", low=1, high=256)
     # fmt: on

@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError
 
+# Sensors of a format that tells them apart itself. The first letter of a sensor is its band, here none.
+BOREHOLE, SURFACE = " borehole", " surface"
+
 
 @dataclass(frozen=True)
 class Position:

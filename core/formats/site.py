@@ -14,7 +14,7 @@ from ..settings import Settings
 from .archives import is_archive, unpack
 from .assemble import assemble
 from .detect import Content, NotARecordError, read_content
-from .model import Curve, Record, Trace
+from .model import BOREHOLE, Curve, Record, Trace
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def decode_site(files: Sequence[SiteFile], settings: Settings) -> Record | Curve
 
 def _without_boreholes(traces: list[Trace], settings: Settings) -> list[Trace]:
     """H/V is a surface measurement, so a borehole sensor is used only alone or on request."""
-    surface = [trace for trace in traces if trace.sensor != " borehole"]
+    surface = [trace for trace in traces if trace.sensor != BOREHOLE]
     return surface if surface and not settings.use_channels else traces
 
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..settings import Settings
 from .columns import stated_rate
 from .components import component_named
-from .model import Trace, position_of
+from .model import BOREHOLE, SURFACE, Trace, position_of
 from .text import header_number, header_text, parse_time
 
 _KIKNET_CHANNELS = {"1": "NS1", "2": "EW1", "3": "UD1", "4": "NS2", "5": "EW2", "6": "UD2"}
@@ -38,7 +38,7 @@ def read_knet(text: str, settings: Settings) -> list[Trace]:
             start_s=None if start is None else start - _KNET_PRE_TRIGGER_S,
             component=component_named(channel[:2]),
             station=header_text(header, "Station Code") or "",
-            sensor=" borehole" if channel.endswith("1") else " surface",
+            sensor=BOREHOLE if channel.endswith("1") else SURFACE,
             position=position_of(*place),
             damage=damage,
         )

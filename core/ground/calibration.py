@@ -30,6 +30,7 @@ class Calibration:
     method: str
     f0_hz: FloatArray
     depth_m: FloatArray
+    f0_error_hz: FloatArray
     left_out_m: FloatArray
     coverage: float  # share of left-out boreholes inside their 95% prediction interval
     units: dict[str, Calibration] = field(default_factory=dict)
@@ -113,7 +114,7 @@ def calibrate(
             by_unit[name] = calibrate(f0_hz[rows], depth_m[rows], method, errors[rows])
     unit_laws = {name: replace(unit.law, name=f"unit {name}") for name, unit in by_unit.items()}
     law = replace(law, units=unit_laws, unit_column=unit_column if unit_laws else "")
-    return Calibration(law, method, f0_hz, depth_m, predicted, float(np.mean(inside or [0])), by_unit)
+    return Calibration(law, method, f0_hz, depth_m, errors, predicted, float(np.mean(inside or [0])), by_unit)
 
 
 def _fit(f0_hz: FloatArray, depth_m: FloatArray, errors: FloatArray, method: str) -> DepthLaw | None:

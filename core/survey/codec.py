@@ -9,20 +9,24 @@ from typing import Any
 import numpy as np
 
 from ..formats.model import Curve, Position
+from ..ground.profile import Profile
+from ..ground.response import Transfer
+from ..ground.summary import Response
 from ..peaks.evidence import Peak
 from ..peaks.measurement import LOG_HV_STEP, Measurement, WindowCurves
 from ..peaks.sesame import Criterion
 from ..peaks.verdict import Edit, Verdict
+from ..simulation.fitting import RfFit, Traits
 from ..spectra.azimuth import Polarisation
 from ..spectra.lines import Line
 from ..spectra.waveform import Outline
+from .earthquakes import EarthquakeStudy
 
 # These class and field names are part of the stored format. A new field needs a default; a rename, a migration.
-_CLASSES = {
-    kind.__name__: kind
-    for kind in (Criterion, Curve, Edit, Line, Measurement, Outline, Peak, Polarisation, Position, Verdict, WindowCurves)
-}
-_TYPES = ("<f8", "<f4", "<f2", "<i2")
+_OF_SITES = (Criterion, Curve, Edit, Line, Measurement, Outline, Peak, Polarisation, Position, Verdict, WindowCurves)
+_OF_STUDIES = (EarthquakeStudy, Profile, Response, RfFit, Traits, Transfer)
+_CLASSES = {kind.__name__: kind for kind in _OF_SITES + _OF_STUDIES}
+_TYPES = ("<c16", "<f8", "<f4", "<f2", "<i2")
 
 
 def encode(value: Any) -> tuple[str, bytes]:

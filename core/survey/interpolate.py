@@ -111,7 +111,7 @@ class FittedField:
         }
 
     def summary(self) -> dict[str, Any]:
-        return {"variogram": asdict(self.surface.variogram), "validation": asdict(self.validation)}
+        return {"variogram": asdict(self.surface.variogram), "variogram_text": str(self.surface.variogram), "validation": asdict(self.validation)}
 
 
 def boundary_shape(boundary: Table, gis: Gis, plane: str) -> Any:

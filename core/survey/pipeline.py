@@ -89,7 +89,7 @@ def run_survey(
         store.set_meta(
             settings=asdict(settings),
             law=law_meta(law),
-            calibration=calibration and {**calibration.summary(), "pairs": np.c_[calibration.f0_hz, calibration.depth_m].tolist()},
+            calibration=calibration and {**calibration.summary(), "pairs": np.c_[calibration.f0_hz, calibration.depth_m, calibration.f0_error_hz].tolist()},
             id_column=find_column(sites, "id", named) or "",
             source=sites.name,
             created=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
@@ -113,7 +113,7 @@ def redraw_maps(results: Results, gis: Gis, feedback: Feedback | None = None) ->
         kept = [name for name in before if name in (SITES_FILE, "settings.json", "law.json", "calibration.png")]
         outputs = sorted([*kept, *(path.name for path in staging.iterdir())])
         _refuse_foreign(folder, outputs, before)
-    store.set_meta(maps=maps, outputs=outputs)
+    store.set_meta(maps=maps, outputs=outputs, maps_stale=False)
     _remove_stale(folder, before, outputs)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..ground.calibration import law_from_json, law_to_json
 from ..ground.laws import DepthLaw, law_from
+from ..ground.profile import Profile
 from ..peaks.verdict import Site
 from ..settings import Settings
 from ..tables.roles import Columns, site_names
@@ -45,7 +46,12 @@ class Results:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.meta.get("settings", {}))
+        return Settings(**{**self.meta.get("settings", {}), **self.meta.get("amplification", {}).get("settings", {})})
+
+    @cached_property
+    def amplification_layers(self) -> Profile | None:
+        layers = self.meta.get("amplification", {}).get("layers")
+        return Profile(**layers) if layers else None
 
     @cached_property
     def law(self) -> DepthLaw:
@@ -95,6 +101,12 @@ class Results:
         shapes = [wkt.loads(text) for text in stored["boundary"]["shapes"]]
         boundary = Table.of("boundary", [{} for _ in shapes], shapes=shapes, crs=stored["boundary"]["crs"])
         return replace(inputs, boundary=boundary)
+
+
+def amplification_meta(settings: Settings, layers: Profile | None) -> dict[str, Any]:
+    """How the amplification was estimated, so that the dock and the report can show the same."""
+    columns = layers and {name: values.tolist() for name, values in vars(layers).items()}
+    return {"settings": settings.of_stages("amplification"), "layers": columns}
 
 
 def law_meta(law: DepthLaw) -> dict[str, Any]:

@@ -37,7 +37,8 @@ def sources_of(table: Table, settings: Settings, named: Columns, feedback: Feedb
 
     A table with f0 whose files are all absent, as published tables are, is mapped from its f0.
     """
-    finder = Finder(table.folder, ignored=[table.folder / table.name])
+    folder = table.folder.resolve()
+    finder = Finder(folder, ignored=[folder / table.name])
     file_column, f0_column = find_column(table, "file", named), find_column(table, "f0", named)
     given = _given_peaks(table, named, f0_column) if f0_column else None
     if given and not named.file and (named.f0 or not file_column):

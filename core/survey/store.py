@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..errors import InputError
+from ..errors import InputError, OutputError
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from .codec import decode, encode
@@ -24,6 +24,9 @@ SIDECAR_SUFFIX = ".hvmap"
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_edits (recording TEXT PRIMARY KEY, edit TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS gpkgext_hvmap_studies (
+    recording TEXT NOT NULL, kind TEXT NOT NULL, study TEXT NOT NULL, arrays BLOB NOT NULL, PRIMARY KEY (recording, kind)
+);
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_curves (
     key TEXT PRIMARY KEY, source TEXT NOT NULL, settings TEXT NOT NULL, verdict TEXT NOT NULL,
     position TEXT NOT NULL, measurement TEXT NOT NULL, arrays BLOB NOT NULL
@@ -69,8 +72,11 @@ class Store:
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
-        with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
-            yield connection
+        try:
+            with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
+                yield connection
+        except sqlite3.Error as error:
+            raise OutputError(f"{self.path.name}: cannot be written ({error}). Is the disk full or read-only?") from error
 
     def _rows(self, query: str, *parameters: Any) -> list[Any]:
         try:
@@ -117,11 +123,22 @@ class Store:
             if edit != Edit():
                 connection.execute("INSERT INTO gpkgext_hvmap_edits VALUES (?, ?)", (recording_of(key), encode(edit)[0]))
 
+    def studies(self, key: str) -> dict[str, Any]:
+        """What has been tied to a site, by kind."""
+        rows = self._rows("SELECT kind, study, arrays FROM gpkgext_hvmap_studies WHERE recording = ?", recording_of(key))
+        return {kind: decode(study, arrays) for kind, study, arrays in rows}
+
+    def set_study(self, key: str, kind: str, study: Any) -> None:
+        with self._writing() as connection:
+            row = (recording_of(key), kind, *encode(study))
+            connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies VALUES (?, ?, ?, ?)", row)
+
     def take_from(self, other: Store, curves: bool = True) -> None:
-        """Copy another store's edits and, if asked, its curves."""
+        """Copy another store's edits and studies and, if asked, its curves."""
         with self._writing() as connection:
             connection.execute("ATTACH DATABASE ? AS other", (str(other.path),))
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_edits SELECT * FROM other.gpkgext_hvmap_edits")
+            connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies SELECT * FROM other.gpkgext_hvmap_studies")
             if curves:
                 connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_curves SELECT * FROM other.gpkgext_hvmap_curves")
 

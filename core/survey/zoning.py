@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,17 @@ from scipy.ndimage import gaussian_filter1d
 from ..arrays import FloatArray, IntArray
 from ..errors import InputError, SettingError
 from ..feedback import Feedback
+from ..files import staged_file
 from ..formats.model import Curve
 from ..mapping import zones
 from ..mapping.grid import grid_around, natural_reach, round_number
 from ..peaks.auto import NOISE_BELOW_HZ
 from ..peaks.measurement import curve_of
-from ..plots.style import log_ticks
+from ..plots.hv import View, draw_overlay
+from ..plots.style import log_ticks, save_figure
 from ..tables.roles import find_column
 from ..tables.table import Table, tidy
+from ..tables.write import write_arrays
 from .depth import usable_sites
 from .gis import Gis
 from .interpolate import boundary_shape, fit_field, stiff_sites
@@ -79,6 +83,17 @@ def make_zones(
         bounds = [f"< {edges[0]:g}", *(f"{a:g}-{b:g}" for a, b in zip(edges, edges[1:])), f"> {edges[-1]:g}"]
         titles = {number: f"f0 {text} Hz" for number, text in enumerate(bounds)}
     return _described(table, f0, labels, regions, titles, plane, frequency, log_hv)
+
+
+def write_zone_curves(zoning: Zoning, table_path: Path | None, figure_path: Path | None) -> None:
+    """The zones' typical curves, as CSV and as a figure. Sites without stored curves give neither."""
+    named = [(f"{row['zone']}: {row['label']}", zoning.curves[row["zone"]], None) for row in zoning.zones.rows if row["zone"] in zoning.curves]
+    if named and table_path:
+        with staged_file(table_path) as path:
+            write_arrays(path, {"frequency": named[0][1].frequency_hz, **{f"zone_{n}": c.hv for n, c in zoning.curves.items()}})
+    if named and figure_path:
+        with staged_file(figure_path) as path:
+            save_figure(path, (7.5, 4.5), lambda figure: draw_overlay(figure, named, View(), band=True))
 
 
 def _edges(breaks_hz: Sequence[float], f0: FloatArray, count: int | None) -> list[float]:

@@ -1,0 +1,43 @@
+"""``response`` and ``simulate``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import numpy as np
+
+from ..core.files import refuse_to_overwrite, staged_file
+from ..core.ground.profile import Profile
+from ..core.ground.summary import response_of
+from ..core.plots.ground import draw_response
+from ..core.plots.style import save_figure
+from ..core.settings import Settings
+from ..core.simulation.microtremor import Setup
+from ..core.survey.positions import open_table
+from ..core.survey.profiles import profile_from
+from ..core.survey.simulate import write_simulation
+from ..core.tables.write import write_arrays
+from .console import Console, listing
+from .tables import GIS
+
+
+def _profile(options: Namespace) -> Profile:
+    refuse_to_overwrite(filter(None, [options.output]), [options.profile])
+    return profile_from(open_table(options.profile, GIS))
+
+
+def response(options: Namespace, settings: Settings, console: Console) -> None:
+    found = response_of(_profile(options), np.geomspace(settings.fmin, settings.fmax, settings.n_frequencies))
+    if options.output:
+        with staged_file(options.output) as path:
+            if path.suffix.lower() == ".csv":
+                write_arrays(path, found.columns())
+            else:
+                save_figure(path, (13, 4.2), lambda figure: draw_response(figure, found))
+    console.result({**found.figures(), **found.columns()}, listing(found.figures()))
+
+
+def simulate(options: Namespace, settings: Settings, console: Console) -> None:
+    setup = Setup(options.model, options.duration)
+    facts = write_simulation(_profile(options), options.rf, options.seed, setup, options.output, console.feedback)
+    console.result(facts, f"Wrote the synthetic record {options.output}\n{listing(facts)}")

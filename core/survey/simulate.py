@@ -1,0 +1,47 @@
+"""Simulated microtremors as files, and the fit of R_F as plain numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..files import staged_file
+from ..formats.miniseed import write_miniseed
+from ..formats.model import Curve, Record
+from ..formats.site import decode_site, describe, load_files
+from ..ground.profile import Profile
+from ..settings import Settings
+from ..simulation.fitting import RF_VALUES, RfFit
+from ..simulation.microtremor import Setup, Simulator, orbit_ratio
+from ..spectra.prepare import prepare
+from ..tables.references import Found
+from ..tables.table import Table, tidy
+
+
+def write_simulation(profile: Profile, rf: float, seed: int, setup: Setup, path: Path, feedback: Feedback | None = None) -> dict[str, Any]:
+    """Write one synthetic record as miniSEED. Returns its Love and Rayleigh shares in percent, and uh/uv."""
+    simulator = Simulator(profile, setup, feedback)
+    trial = simulator.trial(seed)
+    with staged_file(path) as staging:
+        write_miniseed(trial.record(rf), staging, "SYNTH")
+    love = simulator.love_percent(rf)
+    return {"rf": rf, "seed": seed, "love_percent": love, "rayleigh_percent": 100 - love, "uh_uv": orbit_ratio(trial.displacement(rf))}
+
+
+def read_record(files: Found, settings: Settings) -> Record:
+    """A record, for a job that a ready curve cannot serve."""
+    loaded = load_files(files.paths, files.listed)
+    source = decode_site(loaded, settings)
+    if isinstance(source, Curve):
+        raise InputError(f"{describe(loaded)}: this is a curve, and the record itself is needed.")
+    return prepare(source, settings)
+
+
+def misfit_table(fit: RfFit) -> Table:
+    """A row for each value of R_F."""
+    names: Sequence[str] = ("rf", "misfit", "spectrum", "hv", "phase", "orbit")
+    rows = [dict(zip(names, map(tidy, (rf, total, *parts)))) for rf, total, parts in zip(RF_VALUES, fit.total, fit.misfits)]
+    return Table.of("misfits", rows)
