@@ -13,11 +13,7 @@ test: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p build/typed && ln -sfn ../.. build/typed/hvmap
-	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
-		hvmap/__init__.py hvmap/cli.py hvmap/core hvmap/hv_plugin hvmap/processing_provider hvmap/tools; \
-		status=$$?; rm hvmap; exit $$status
-	$(BIN)/python tools/check_imports.py
+	$(BIN)/python tools/check_source.py
 
 zip:
 	$(PYTHON) tools/make_zip.py

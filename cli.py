@@ -18,17 +18,23 @@ Parser = argparse.ArgumentParser
 
 def build_parser() -> Parser:
     """Each command names the function in ``cli_commands`` that carries it out."""
-    parser = Parser(prog="hvmap", description="H/V microzonation: from ambient vibration records to maps of f0, depth and Vs.")
+    parser = Parser(
+        prog="hvmap", description="H/V microzonation: from ambient vibration records to maps of f0, depth and Vs."
+    )
     parser.add_argument("--version", action="version", version=f"hvmap {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, handler: str, summary: str, output: str = "", required: bool = True) -> Parser:
-        sub = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False)
+        sub = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + ".", allow_abbrev=False
+        )
         sub.set_defaults(handler=handler)
         if output:
             sub.add_argument("-o", "--output", type=Path, required=required, metavar=output, help="where to write")
         sub.add_argument("--settings", metavar="FILE", help="a settings file, such as the one that a run writes")
-        sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; see 'hvmap settings'")
+        sub.add_argument(
+            "--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; see 'hvmap settings'"
+        )
         sub.add_argument("--json", action="store_true", help="print the result as one JSON object")
         sub.add_argument("-q", "--quiet", action="store_true", help="no progress bar or log; warnings are still shown")
         return sub
@@ -36,14 +42,20 @@ def build_parser() -> Parser:
     sub = command("demo", "survey.demo", "write a synthetic survey and its true depths, then run it")
     sub.add_argument("folder", type=Path, metavar="DIR")
     sub.add_argument("--seed", type=_count, default=0)
-    _survey_options(command("run", "survey.run", "the main job: peaks, depths and maps for a site table or a folder", "DIR"))
+    _survey_options(
+        command("run", "survey.run", "the main job: peaks, depths and maps for a site table or a folder", "DIR")
+    )
     sub = command("site", "survey.site", "one site, from its record or curve", "FIGURE", required=False)
     sub.add_argument("files", nargs="+", metavar="FILE")
     _map_options(command("map", "maps.interpolate", "interpolate a column to a raster, or to other points", "FILE"))
-    _calibrate_options(command("calibrate", "maps.calibrate", "fit a depth law to boreholes", "LAW.json", required=False))
+    _calibrate_options(
+        command("calibrate", "maps.calibrate", "fit a depth law to boreholes", "LAW.json", required=False)
+    )
 
     sub = _on_results(command("section", "results.section", "cross-sections along lines", "FIGURE"))
-    sub.add_argument("--line", type=Path, required=True, metavar="LINES", help="a line layer, or a table of a line's vertices")
+    sub.add_argument(
+        "--line", type=Path, required=True, metavar="LINES", help="a line layer, or a table of a line's vertices"
+    )
     sub.add_argument("--crs", default="", help="CRS of the lines, if their file has none")
     sub.add_argument("--corridor", type=_positive, metavar="METRES", help="show sites up to this far from the line")
     sub.add_argument("--dem", type=Path, metavar="RASTER")
@@ -61,7 +73,9 @@ def build_parser() -> Parser:
     sub.add_argument("--boundary", type=Path, metavar="POLYGONS")
     _on_results(command("exportcurves", "results.export", "write every curve as Geopsy .hv and CSV", "FOLDER"))
 
-    sub = command("response", "ground.response", "transfer functions and dispersion of a profile", "FILE", required=False)
+    sub = command(
+        "response", "ground.response", "transfer functions and dispersion of a profile", "FILE", required=False
+    )
     sub.add_argument("profile", type=Path, metavar="PROFILE")
     sub = command("simulate", "ground.simulate", "synthetic microtremors on a profile", "FILE.mseed")
     sub.add_argument("profile", type=Path, metavar="PROFILE")
@@ -91,21 +105,31 @@ def _on_results(sub: Parser) -> Parser:
 
 
 def _table_options(sub: Parser, *roles: str) -> None:
-    sub.add_argument("--crs", default="", help="CRS of the coordinates, such as EPSG:32633, or 'local' for plain metres")
+    sub.add_argument(
+        "--crs", default="", help="CRS of the coordinates, such as EPSG:32633, or 'local' for plain metres"
+    )
     sub.add_argument("--encoding", help="of a text table, where it is not recognised")
     for role in ("x", "y", *roles):
-        sub.add_argument(f"--{role}-column", default="", metavar="COLUMN", help="its name or number, where it is not recognised")
+        sub.add_argument(
+            f"--{role}-column", default="", metavar="COLUMN", help="its name or number, where it is not recognised"
+        )
 
 
 def _survey_options(sub: Parser) -> None:
-    sub.add_argument("sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, or a folder of records")
+    sub.add_argument(
+        "sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, or a folder of records"
+    )
     _table_options(sub, "id", "file", "f0")
     sub.add_argument("--law", type=Path, metavar="LAW.json", help="a depth law saved by 'hvmap calibrate'")
-    sub.add_argument("--boreholes", type=Path, metavar="TABLE", help="calibrate the depth law on these, and honour them")
+    sub.add_argument(
+        "--boreholes", type=Path, metavar="TABLE", help="calibrate the depth law on these, and honour them"
+    )
     sub.add_argument("--depth-column", default="", metavar="COLUMN", help="of the boreholes")
     sub.add_argument("--unit-column", default="", metavar="COLUMN", help="geological unit, in both boreholes and sites")
     sub.add_argument("--dem", type=Path, metavar="RASTER", help="ground elevation, for bedrock elevation and sections")
-    sub.add_argument("--covariate", type=Path, action="append", default=[], metavar="RASTER", help="a raster that helps predict f0")
+    sub.add_argument(
+        "--covariate", type=Path, action="append", default=[], metavar="RASTER", help="a raster that helps predict f0"
+    )
     sub.add_argument("--boundary", type=Path, metavar="POLYGONS", help="map only inside these")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="spread the sites over this Dask cluster")
 
@@ -113,7 +137,9 @@ def _survey_options(sub: Parser) -> None:
 def _map_options(sub: Parser) -> None:
     sub.add_argument("points", type=Path, metavar="POINTS")
     sub.add_argument("--field", required=True, metavar="COLUMN")
-    sub.add_argument("--covariate", action="append", default=[], metavar="C", help="a raster or, with --at, a column of both tables")
+    sub.add_argument(
+        "--covariate", action="append", default=[], metavar="C", help="a raster or, with --at, a column of both tables"
+    )
     sub.add_argument("--error", default="", metavar="COLUMN", help="each point's own standard error")
     sub.add_argument("--at", type=Path, metavar="POINTS", help="predict here, and write a table instead of a raster")
     sub.add_argument("--boundary", type=Path, metavar="POLYGONS")
@@ -122,7 +148,12 @@ def _map_options(sub: Parser) -> None:
 
 def _calibrate_options(sub: Parser) -> None:
     sub.add_argument("table", type=Path, metavar="TABLE", help="boreholes, with f0 or with positions")
-    for role, meaning in (("f0", "peak frequency"), ("depth", "drilled depth"), ("error", "error of f0"), ("unit", "geological unit")):
+    for role, meaning in (
+        ("f0", "peak frequency"),
+        ("depth", "drilled depth"),
+        ("error", "error of f0"),
+        ("unit", "geological unit"),
+    ):
         sub.add_argument(f"--{role}", default="", metavar="COLUMN", help=meaning)
     sub.add_argument("--sites", type=Path, metavar="DIR", help="take f0 from the nearest site of this run")
     sub.add_argument("--plot", type=Path, metavar="FIGURE")
@@ -135,10 +166,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # sites run side by side, and its idle threads would spin
     module, _, function = options.handler.partition(".")
     try:
-        values = {**(read_settings(options.settings) if options.settings else {}), **dict(map(split_assignment, options.set))}
+        values = {
+            **(read_settings(options.settings) if options.settings else {}),
+            **dict(map(split_assignment, options.set)),
+        }
         settings = Settings().updated(values)
         with importlib.import_module(".cli_commands.console", __package__).Console(options) as console:
-            getattr(importlib.import_module(f".cli_commands.{module}", __package__), function)(options, settings, console)
+            getattr(importlib.import_module(f".cli_commands.{module}", __package__), function)(
+                options, settings, console
+            )
     except HvmapError as error:
         print(f"hvmap: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1

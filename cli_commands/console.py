@@ -21,7 +21,9 @@ class Console:
         self._as_json, self._quiet = options.json, options.quiet
         layout = "{percentage:3.0f}% {bar} {elapsed}"
         self._bar = tqdm(total=1.0, bar_format=layout, delay=0.5, leave=False, disable=options.quiet or None)
-        self.feedback = Feedback(self._advance, self._info, lambda text: self._bar.write(f"Warning: {text}", sys.stderr))
+        self.feedback = Feedback(
+            self._advance, self._info, lambda text: self._bar.write(f"Warning: {text}", sys.stderr)
+        )
 
     def __enter__(self) -> Console:
         return self
@@ -40,7 +42,11 @@ class Console:
         """Print the values as JSON if that was asked for, and else the text."""
         self._bar.close()
         encoding = sys.stdout.encoding or "utf-8"
-        print(json.dumps(_plain(values), allow_nan=False) if self._as_json else text.encode(encoding, "replace").decode(encoding))
+        print(
+            json.dumps(_plain(values), allow_nan=False)
+            if self._as_json
+            else text.encode(encoding, "replace").decode(encoding)
+        )
 
 
 def listing(values: dict[str, Any]) -> str:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-import numpy as np
-
 from ..core.files import refuse_to_overwrite, staged_file
 from ..core.ground.profile import Profile
 from ..core.ground.summary import response_of
@@ -27,13 +25,12 @@ def _profile(options: Namespace) -> Profile:
 
 
 def response(options: Namespace, settings: Settings, console: Console) -> None:
-    found = response_of(_profile(options), np.geomspace(settings.fmin, settings.fmax, settings.n_frequencies))
-    if options.output:
+    found = response_of(_profile(options), settings)
+    if options.output and options.output.suffix.lower() == ".csv":
         with staged_file(options.output) as path:
-            if path.suffix.lower() == ".csv":
-                write_arrays(path, found.columns())
-            else:
-                save_figure(path, (13, 4.2), lambda figure: draw_response(figure, found))
+            write_arrays(path, found.columns())
+    elif options.output:
+        save_figure(options.output, (13, 4.2), lambda figure: draw_response(figure, found))
     console.result({**found.figures(), **found.columns()}, listing(found.figures()))
 
 

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import SettingError
-from ..core.files import refuse_to_overwrite, staged_file
+from ..core.files import refuse_to_overwrite
 from ..core.settings import Settings
-from ..core.survey.depth import calibrate_tables
+from ..core.survey.depth import calibrate_tables, write_calibration
 from ..core.survey.interpolate import fit_field, predict_at
 from ..core.survey.maps import write_field_map
-from ..core.survey.pipeline import write_calibration
 from ..core.survey.positions import open_table
 from ..core.survey.results import Results
 from .console import Console
@@ -24,24 +22,36 @@ def interpolate(options: Namespace, settings: Settings, console: Console) -> Non
     output, named = options.output, named_columns(options)
     if not options.at and output.suffix.lower() not in (".tif", ".tiff"):
         raise SettingError(f"{output.name}: a map's name ends in .tif. For a table of predictions, add --at.")
-    paths = (output, output.with_name(f"{output.stem}_uncertainty.tif"), output.with_name(f"{output.stem}_validation.png"))
+    paths = (
+        output,
+        output.with_name(f"{output.stem}_uncertainty.tif"),
+        output.with_name(f"{output.stem}_validation.png"),
+    )
     refuse_to_overwrite(paths, [options.points, options.at, *options.covariate])
     points = point_table(options.points, options, named)
     covariates = [Path(name) if Path(name).is_file() else points.column(name) for name in options.covariate]
     fitted = fit_field(points, options.field, settings, GIS, covariates, options.error, console.feedback)
     if options.at:
-        save_table(replace(predict_at(fitted, point_table(options.at, options, named), GIS, console.feedback), shapes=None), output)
+        save_table(
+            replace(predict_at(fitted, point_table(options.at, options, named), GIS, console.feedback), shapes=None),
+            output,
+        )
     else:
         write_field_map(fitted, settings, GIS, paths, boundary(options), console.feedback)
     console.result(fitted.summary(), f"Wrote {output if options.at else ', '.join(map(str, paths))}")
 
 
 def calibrate(options: Namespace, settings: Settings, console: Console) -> None:
-    named = replace(named_columns(options), f0=options.f0, depth=options.depth, f0_error=options.error, unit=options.unit)
+    named = replace(
+        named_columns(options), f0=options.f0, depth=options.depth, f0_error=options.error, unit=options.unit
+    )
     refuse_to_overwrite(filter(None, [options.output, options.plot]), [options.table])
     sites = Results.open(options.sites, GIS).sites if options.sites else None
-    table = point_table(options.table, options, named) if options.sites else open_table(options.table, GIS, options.encoding)
+    table = (
+        point_table(options.table, options, named)
+        if options.sites
+        else open_table(options.table, GIS, options.encoding)
+    )
     calibration = calibrate_tables(table, sites, settings, GIS, named, console.feedback)
-    with ExitStack() as stack:
-        write_calibration(calibration, *(path and stack.enter_context(staged_file(path)) for path in (options.output, options.plot)))
+    write_calibration(calibration, options.output, options.plot)
     console.result(calibration.summary(), str(calibration))

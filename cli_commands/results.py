@@ -17,14 +17,21 @@ from .tables import GIS, boundary, point_table, save_table
 
 
 def _open(options: Namespace) -> Results:
-    inputs = [options.results, options.results / SITES_FILE, options.results / "sites.csv", getattr(options, "boundary", None)]
+    inputs = [
+        options.results,
+        options.results / SITES_FILE,
+        options.results / "sites.csv",
+        getattr(options, "boundary", None),
+    ]
     refuse_to_overwrite([options.output] * options.output.is_file(), inputs)
     return Results.open(options.results, GIS)
 
 
 def section(options: Namespace, settings: Settings, console: Console) -> None:
     lines = point_table(options.line, options)
-    paths = write_sections(_open(options), lines, options.output, GIS, options.corridor, options.dem, options.by_depth, console.feedback)
+    paths = write_sections(
+        _open(options), lines, options.output, GIS, options.corridor, options.dem, options.by_depth, console.feedback
+    )
     console.result({"outputs": paths}, f"Wrote {', '.join(map(str, paths))}")
 
 
@@ -34,7 +41,9 @@ def report(options: Namespace, settings: Settings, console: Console) -> None:
 
 
 def zones(options: Namespace, settings: Settings, console: Console) -> None:
-    zoning = make_zones(_open(options), GIS, options.method, options.breaks, options.count, boundary(options), console.feedback)
+    zoning = make_zones(
+        _open(options), GIS, options.method, options.breaks, options.count, boundary(options), console.feedback
+    )
     save_table(zoning.zones, options.output)
     stem = options.output.with_name(f"{options.output.stem}_curves")
     write_zone_curves(zoning, stem.with_name(f"{stem.name}.csv"), stem.with_name(f"{stem.name}.png"))
@@ -43,7 +52,9 @@ def zones(options: Namespace, settings: Settings, console: Console) -> None:
 
 
 def next_sites(options: Namespace, settings: Settings, console: Console) -> None:
-    table = suggest_sites(_open(options).sites, "f0", max(1, options.count), settings, GIS, boundary(options), console.feedback)
+    table = suggest_sites(
+        _open(options).sites, "f0", max(1, options.count), settings, GIS, boundary(options), console.feedback
+    )
     save_table(table, options.output)
     console.result({"crs": table.crs, "xy": table.xy, "sites": table.rows}, f"Wrote {options.output}")
 

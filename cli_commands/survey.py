@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
-from ..core.files import refuse_to_overwrite, staged_file
+from ..core.files import refuse_to_overwrite
 from ..core.ground.calibration import read_law
 from ..core.ground.laws import law_from
 from ..core.plots.hv import View, draw_hv
@@ -58,7 +58,12 @@ def demo(options: Namespace, settings: Settings, console: Console) -> None:
 
 def _summarise(results: Results, folder: Path, console: Console) -> None:
     outputs = results.meta["outputs"]
-    values = {"folder": folder, "outputs": outputs, "quality": Counter(results.sites.values("quality")), "maps": results.meta["maps"]}
+    values = {
+        "folder": folder,
+        "outputs": outputs,
+        "quality": Counter(results.sites.values("quality")),
+        "maps": results.meta["maps"],
+    }
     console.result(values, f"Wrote to {folder}: {', '.join(outputs)}")
 
 
@@ -68,14 +73,22 @@ def site(options: Namespace, settings: Settings, console: Console) -> None:
     fields.update({name: tidy(value) for name, value in site_ground(law_from(settings), fields).items()})
     if options.output:
         refuse_to_overwrite([options.output], options.files)
-        with staged_file(options.output) as path:
-            save_figure(path, (7.5, 4.5), lambda figure: draw_hv(figure, found, View()))
+        save_figure(options.output, (7.5, 4.5), lambda figure: draw_hv(figure, found, View()))
     curve, peak = found.curve, found.verdict.peak
     lower, upper = curve.band() if curve else ([], [])
-    arrays = {"frequency": curve.frequency_hz if curve else [], "hv": curve.hv if curve else [], "hv_lower": lower, "hv_upper": upper}
+    arrays = {
+        "frequency": curve.frequency_hz if curve else [],
+        "hv": curve.hv if curve else [],
+        "hv_lower": lower,
+        "hv_upper": upper,
+    }
     criteria = [{**asdict(criterion), "passed": criterion.passed} for criterion in peak.sesame] if peak else []
     windows = found.measurement.windows
-    details = {"sesame": criteria, "window_length": windows and windows.length_s, "rejected": windows.reasons if windows else []}
+    details = {
+        "sesame": criteria,
+        "window_length": windows and windows.length_s,
+        "rejected": windows.reasons if windows else [],
+    }
     console.result({**fields, **details, **arrays}, listing(fields))
 
 
@@ -84,5 +97,8 @@ def list_settings(options: Namespace, settings: Settings, console: Console) -> N
     for name, value in asdict(settings).items():
         spec = SPECS[name]
         allowed = f" One of: {', '.join(spec.choices)}." if spec.choices else ""
-        lines.append(f"# {spec.label}{f' ({spec.unit})' * bool(spec.unit)}. {spec.help}{allowed}\n{name} = {'auto' if value is None else value}\n")
+        lines.append(
+            f"# {spec.label}{f' ({spec.unit})' * bool(spec.unit)}. {spec.help}{allowed}\n{name} "
+            f"= {'auto' if value is None else value}\n"
+        )
     console.result(asdict(settings), "\n".join(lines))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -85,3 +86,14 @@ FLAGS = {
     "damaged-file": "Part of a file could not be read",
     "excluded": "The site was excluded by hand",
 }
+
+
+def shown(value: Any) -> str:
+    """A value in a table: three significant digits, and a dash for none.
+
+    >>> shown(1234.5), shown(0.71234), shown(None)
+    ('1234', '0.712', '–')
+    """
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return "–" if value in (None, "") else str(value)

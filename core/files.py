@@ -34,7 +34,9 @@ def staged_folder(folder: Path) -> Iterator[Path]:
             _publish(path, folder / path.name)
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
-        raise OutputError(f"{folder}: cannot write there ({cause}). Is it full, read-only or open elsewhere?") from error
+        raise OutputError(
+            f"{folder}: cannot write there ({cause}). Is it full, read-only or open elsewhere?"
+        ) from error
     finally:
         if staging:
             shutil.rmtree(staging, ignore_errors=True)
@@ -55,7 +57,10 @@ def _publish(source: Path, target: Path) -> None:
         return
     with source.open("r+b") as file:
         os.fsync(file.fileno())
-    os.replace(source, target)
+    try:
+        os.replace(source, target)
+    except PermissionError:  # Windows cannot replace a raster that QGIS shows, but lets it be written
+        shutil.copyfile(source, target)
     target.with_name(target.name + ".aux.xml").unlink(missing_ok=True)  # GDAL's statistics of the old raster
 
 
@@ -70,7 +75,9 @@ def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[str | Path | N
     for source in inputs:
         for output in existing:
             if source and os.path.exists(source) and output.samefile(source):
-                raise OutputError(f"{output} is an input, and would be overwritten. Choose another place for the output.")
+                raise OutputError(
+                    f"{output} is an input, and would be overwritten. Choose another place for the output."
+                )
 
 
 def safe_names(names: Iterable[str]) -> list[str]:

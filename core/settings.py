@@ -161,16 +161,16 @@ class Settings:
         "One standard deviation of ln(depth). Automatic: measured for a calibrated law; else assumed, "
         "15% for your own law and 50% for one from elsewhere.", unit="%", low=0, high=200)
     fit: str = _choice(
-        "ground", "least-squares robust weighted", "Fit to boreholes",
+        "calibration", "least-squares robust weighted", "Fit to boreholes",
         "Least squares on logarithms; the same, resisting outliers; or f0 on depth, weighted by the f0 error.")
     borehole_distance: float = _setting(
-        "ground", float, 100.0, "Greatest distance from borehole to site",
+        "calibration", float, 100.0, "Greatest distance from borehole to site",
         "A borehole without an f0 of its own takes that of the nearest site.", unit="m", low=0, high=1e5)
 
     interpolation: str = _choice(
         "maps", "kriging idw linear", "Interpolation", "All three work on the logarithm.", basic=True)
     cell_size: float | None = _setting(
-        "maps", float, None, "Cell size", "Automatic: about a tenth of the site spacing.",
+        "maps", float, None, "Cell size", "Automatic: about a twentieth of the site spacing.",
         unit="m", low=0.001, high=1e6, basic=True)
     max_distance: float | None = _setting(
         "maps", float, None, "Greatest distance from a site",
@@ -186,21 +186,23 @@ class Settings:
     variogram_range: float | None = _setting(
         "maps", float, None, "Variogram range", "Give it with the sill to fix the variogram.",
         unit="m", low=0.001, high=1e8)
-    variogram_nugget: float = _setting("maps", float, 0.0, "Variogram nugget", "Of a fixed variogram.", low=0, high=1e12)
+    variogram_nugget: float = _setting(
+        "maps", float, 0.0, "Variogram nugget", "Of a fixed variogram.", low=0, high=1e12)
     anisotropy: bool = _setting(
         "maps", bool, True, "Allow anisotropy", "Used only where it improves the cross-validation.")
     idw_power: float = _setting("maps", float, 2.0, "IDW power", "Exponent of distance.", low=0.1, high=10)
     min_quality: str = _choice(
         "maps", "fair good poor", "Lowest quality to map", "Sites below it are left out of the maps.")
     extra_maps: bool = _setting(
-        "maps", bool, False, "More maps", "Also period, A0, Kg, bedrock elevation and contours.", basic=True)
+        "products", bool, False, "More maps", "Also period, A0, Kg, bedrock elevation and contours.", basic=True)
     band_fmin: float | None = _setting(
-        "maps", float, None, "Resonance band from", "With its upper end, maps the probability that f0 is in the band.",
+        "products", float, None, "Resonance band from",
+        "With its upper end, maps the probability that f0 is in the band.",
         unit="Hz", low=0.001, high=1000)
     band_fmax: float | None = _setting(
-        "maps", float, None, "Resonance band up to", "Upper end of that band.", unit="Hz", low=0.001, high=1000)
+        "products", float, None, "Resonance band up to", "Upper end of that band.", unit="Hz", low=0.001, high=1000)
     building_height: float | None = _setting(
-        "maps", float, None, "Building height",
+        "products", float, None, "Building height",
         "Sets the band instead: periods of 0.05 to 0.085 times height^0.75 seconds.", unit="m", low=2, high=300)
 
     amp_velocity: str = _choice(
@@ -245,7 +247,9 @@ class Settings:
             raise SettingError(f"depth_law={self.depth_law} needs {' and '.join(needed)}.")
         for law, names in _LAW_PARAMETERS.items():
             if unused := [name for name in names if name not in needed and getattr(self, name) is not None]:
-                raise SettingError(f"{unused[0]} has no effect with depth_law={self.depth_law}. Choose {law}, or clear it.")
+                raise SettingError(
+                    f"{unused[0]} has no effect with depth_law={self.depth_law}. Choose {law}, or clear it."
+                )
 
     @property
     def smoothing_bandwidth(self) -> float:

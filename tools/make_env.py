@@ -18,6 +18,7 @@ DEBIAN_PACKAGES = [
     "python3-venv",
     "python3-scipy",
     "python3-matplotlib",
+    "python3-shapely",
     "fonts-dejavu-core",
     "xvfb",
     "xauth",

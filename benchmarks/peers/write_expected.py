@@ -21,7 +21,9 @@ FIXTURES = Path(__file__).resolve().parents[2] / "tests" / "fixtures"
 PROFILES = {  # thickness, vs, vp, density, q
     "kasai": np.nan_to_num(np.genfromtxt(FIXTURES / "kasai.csv", delimiter=",", skip_header=2)),
     "soft over rock": np.array([[25, 200, 1350, 1.9, 25], [0, 1000, 2000, 2.5, 50]], float),
-    "gradient": np.array([[5, 150, 400, 1.7, 15], [15, 280, 900, 1.8, 20], [60, 450, 1700, 2, 30], [0, 900, 2200, 2.3, 80]]),
+    "gradient": np.array(
+        [[5, 150, 400, 1.7, 15], [15, 280, 900, 1.8, 20], [60, 450, 1700, 2, 30], [0, 900, 2200, 2.3, 80]]
+    ),
 }
 
 
@@ -32,16 +34,22 @@ def kriging():
     cases = []
     for model, ratio, azimuth in (("spherical", 1, 0), ("exponential", 1, 0), ("exponential", 2.5, 60)):
         parameters = {"psill": 0.7, "range": 600, "nugget": 0.02}
-        peer = OrdinaryKriging(*xy.T, values, model, parameters, anisotropy_scaling=ratio, anisotropy_angle=90 - azimuth)
+        peer = OrdinaryKriging(
+            *xy.T, values, model, parameters, anisotropy_scaling=ratio, anisotropy_angle=90 - azimuth
+        )
         mean, variance = (np.asarray(result).tolist() for result in peer.execute("points", *at.T))
-        cases.append({"model": model, "ratio": ratio, "azimuth": azimuth, **parameters, "mean": mean, "variance": variance})
+        cases.append(
+            {"model": model, "ratio": ratio, "azimuth": azimuth, **parameters, "mean": mean, "variance": variance}
+        )
     return {"xy": xy.tolist(), "values": values.tolist(), "at": at.tolist(), "cases": cases}
 
 
 def sh_response():
     frequency = np.geomspace(0.05, 20, 120)
     site = pystrata.site
-    layers = [site.Layer(site.SoilType("", 9.80665 * rho, None, 0.5 / q), h, vs) for h, vs, _, rho, q in PROFILES["kasai"]]
+    layers = [
+        site.Layer(site.SoilType("", 9.80665 * rho, None, 0.5 / q), h, vs) for h, vs, _, rho, q in PROFILES["kasai"]
+    ]
     profile, calculator = site.Profile(layers), pystrata.propagation.LinearElasticCalculator()
     calculator(pystrata.motion.Motion(frequency), profile, profile.location("outcrop", index=-1))
     surface, result = profile.location("outcrop", index=0), {"frequency": frequency.tolist()}
@@ -71,12 +79,30 @@ def greens():
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(f"{folder}/kasai", np.column_stack([layers[:, [0, 2, 1]] / 1000, layers[:, [3, 4, 4]]]))
         model = pygrt.PyModel1D(grn=f"{folder}/grn", modelpath=f"{folder}/kasai")
-        model.greenfn(depsrc=0, deprcv=0, dists=distances, nt=size, dt=step, gf_source=["VF", "HF"], keepAllFreq=True, print_log=False)
+        model.greenfn(
+            depsrc=0,
+            deprcv=0,
+            dists=distances,
+            nt=size,
+            dt=step,
+            gf_source=["VF", "HF"],
+            keepAllFreq=True,
+            print_log=False,
+        )
         for component in ("VFZ", "VFR", "HFR", "HFT"):
-            paths = sorted(Path(folder).glob(f"grn/*/{component}.sac"), key=lambda path: float(path.parent.name.split("_")[-1]))
+            paths = sorted(
+                Path(folder).glob(f"grn/*/{component}.sac"), key=lambda path: float(path.parent.name.split("_")[-1])
+            )
             # Its unit is 1e-15 cm/dyne, which is 1e-12 m/N.
-            amplitudes.append([(1e-12 * step * abs(np.fft.rfft(obspy.read(path)[0].data))[rows]).tolist() for path in paths])
-    return {"frequency": frequency[rows].tolist(), "distance": [1000 * d for d in distances], "reference_hz": 0.5 / step, "amplitude": amplitudes}
+            amplitudes.append(
+                [(1e-12 * step * abs(np.fft.rfft(obspy.read(path)[0].data))[rows]).tolist() for path in paths]
+            )
+    return {
+        "frequency": frequency[rows].tolist(),
+        "distance": [1000 * d for d in distances],
+        "reference_hz": 0.5 / step,
+        "amplitude": amplitudes,
+    }
 
 
 def cox_and_sesame():
@@ -89,16 +115,30 @@ def cox_and_sesame():
         curves = 1 + heights[:, None] * np.exp(-((np.log(frequency / peaks[:, None]) / 0.3) ** 2))
         hvsr = hvsrpy.HvsrTraditional(frequency, curves)
         mean, std, f0_std = hvsr.mean_curve(), hvsr.std_curve(), float(hvsr.std_fn_frequency("normal"))
-        verdicts = [*hvsrpy.sesame.reliability(20, 30, frequency, mean, std, verbose=0), *hvsrpy.sesame.clarity(frequency, mean, std, f0_std, verbose=0)]
+        verdicts = [
+            *hvsrpy.sesame.reliability(20, 30, frequency, mean, std, verbose=0),
+            *hvsrpy.sesame.clarity(frequency, mean, std, f0_std, verbose=0),
+        ]
         hvsrpy.frequency_domain_window_rejection(hvsr, n=2)
         kept = hvsr.valid_window_boolean_mask.astype(int).tolist()
-        cases.append({"peaks": peaks.tolist(), "heights": heights.tolist(), "f0_std": f0_std, "sesame": [int(v) for v in verdicts], "kept": kept})
+        cases.append(
+            {
+                "peaks": peaks.tolist(),
+                "heights": heights.tolist(),
+                "f0_std": f0_std,
+                "sesame": [int(v) for v in verdicts],
+                "kept": kept,
+            }
+        )
     return cases
 
 
 def main():
     made_with = {name: version(name) for name in ("PyKrige", "pystrata", "disba", "pygrt-kit", "hvsrpy")}
-    parts = {"made_with": made_with, **{make.__name__: make() for make in (kriging, sh_response, dispersion, cox_and_sesame, greens)}}
+    parts = {
+        "made_with": made_with,
+        **{make.__name__: make() for make in (kriging, sh_response, dispersion, cox_and_sesame, greens)},
+    }
     rounded = json.loads(json.dumps(parts), parse_float=lambda text: float(f"{float(text):.10g}"))
     lines = [f"{json.dumps(name)}: {json.dumps(part, separators=(',', ':'))}" for name, part in rounded.items()]
     (FIXTURES / "peers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -14,7 +14,9 @@ from .model import Trace
 from .numbers import NumberTable
 from .text import header_number
 
-_TIME_NAME = re.compile(r"(t|times?|time_?stamp|date_?time|date|secs?|seconds?|zeit|temps|tiempo|tempo|時[間刻])(\b|_)", re.I)
+_TIME_NAME = re.compile(
+    r"(t|times?|time_?stamp|date_?time|date|secs?|seconds?|zeit|temps|tiempo|tempo|時[間刻])(\b|_)", re.I
+)
 _RATE_LABEL = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samp_freq|sps|fs)(?: ?[(\[]Hz[)\]])?"
 _STEP_LABEL = r"(?:dt|delta|sampl(?:e|ing)[ _]?interval)(?: ?[(\[]s[)\]])?(?=[ \t:=]*[\d.,]+ *(?:s|sec)?$)"
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from .model import Curve
 
 
-def geopsy_text(curve: Curve, f0_hz: float | None, f0_std_hz: float | None, position: tuple[float, float] = (0, 0)) -> str:
+def geopsy_text(
+    curve: Curve, f0_hz: float | None, f0_std_hz: float | None, position: tuple[float, float] = (0, 0)
+) -> str:
     """Version 1.1 of the format. A curve without a peak has no f0 lines."""
     lines = ["# GEOPSY output version 1.1", f"# Number of windows = {curve.n_windows or 0}"]
     if f0_hz:
@@ -16,6 +18,10 @@ def geopsy_text(curve: Curve, f0_hz: float | None, f0_std_hz: float | None, posi
             f"# f0 from windows\t{f0_hz:.6g}\t{f0_hz - spread:.6g}\t{f0_hz + spread:.6g}",
             f"# Peak amplitude\t{curve.at(f0_hz):.6g}",
         ]
-    lines += [f"# Position\t{position[0]:.10g} {position[1]:.10g} 0", "# Category\tDefault", "# Frequency\tAverage\tMin\tMax"]
+    lines += [
+        f"# Position\t{position[0]:.10g} {position[1]:.10g} 0",
+        "# Category\tDefault",
+        "# Frequency\tAverage\tMin\tMax",
+    ]
     lines += ["\t".join(f"{value:.6g}" for value in row) for row in zip(curve.frequency_hz, curve.hv, *curve.band())]
     return "\n".join(lines) + "\n"

@@ -78,7 +78,8 @@ def _trace(item: Any, damage: str) -> Trace:
 
 def _sound_records(data: bytes) -> tuple[bytes, int]:
     """The records that libmseed can decode without reading past their end, and the bytes lost to damage."""
-    kept, at, lost, n_samples = [], 0, 0, 0
+    kept: list[bytes] = []
+    at, lost, n_samples = 0, 0, 0
     while found := _HEADER.search(data, at):
         lost += len(data[at : found.start()].strip(b"\0 ")) if kept else 0
         counts, length = _sample_counts(data, found.start())

@@ -60,7 +60,9 @@ class _Dialect:
     @classmethod
     def of(cls, lines: list[str]) -> _Dialect:
         text = "\n".join(lines)
-        separator = next((mark for mark in ";\t|" if sum(mark in line.strip() for line in lines) > len(lines) / 2), None)
+        separator = next(
+            (mark for mark in ";\t|" if sum(mark in line.strip() for line in lines) > len(lines) / 2), None
+        )
         if separator is None and re.search(r'"[-+]?[\d.]*,\d', text):
             separator = ","  # numbers that hold commas are quoted
         elif separator is None and ("." in text or not re.search(r",\d\S* +[-+]?\d", text)):

@@ -48,7 +48,9 @@ def read_seg2(data: bytes, settings: Settings) -> list[Trace]:
         kind = np.dtype(order + _SAMPLE_TYPES[code])
         present = min(n_samples, (len(data) - pointer - size) // kind.itemsize)
         with np.errstate(all="ignore"):
-            samples = np.frombuffer(data, kind, present, pointer + size) * (header_number(own, "DESCALING_FACTOR") or 1.0)
+            samples = np.frombuffer(data, kind, present, pointer + size) * (
+                header_number(own, "DESCALING_FACTOR") or 1.0
+            )
         direction = header_text(own, "REGISTRATION_DIRECTION") or ""
         traces.append(
             Trace(

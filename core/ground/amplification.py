@@ -47,12 +47,16 @@ def estimate_amplification(
     if layers is None:
         velocities = np.array([vs, settings.rock_vs])
         densities = np.array([settings.soil_density, settings.rock_density])
-        model = Profile(np.array([depth_m, 0]), velocities, 2 * velocities, densities, np.array([settings.soil_q, _ROCK_Q]))
+        model = Profile(
+            np.array([depth_m, 0]), velocities, 2 * velocities, densities, np.array([settings.soil_q, _ROCK_Q])
+        )
     elif not layers.depth_m:
         raise InputError("the profile has no layer above its half-space.")
     else:
         velocities = np.r_[layers.vs[:-1] * vs / layers.average_vs(), layers.vs[-1]]
-        model = Profile(layers.thickness * depth_m / layers.depth_m, velocities, 2 * velocities, layers.density, layers.q)
+        model = Profile(
+            layers.thickness * depth_m / layers.depth_m, velocities, 2 * velocities, layers.density, layers.q
+        )
     incident, observed = first_peak(model, "incident"), first_peak(model, "within")
     if not incident or not observed or vs >= model.vs[-1]:
         raise InputError(f"a layer of {vs:.0f} m/s over rock of {model.vs[-1]:.0f} m/s does not resonate.")

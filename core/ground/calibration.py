@@ -42,8 +42,12 @@ class Calibration:
 
     def ranking(self) -> list[tuple[str, float]]:
         """Median relative error of this law (left out) and of each published one on the same boreholes, best first."""
-        errors = {name: np.median(abs(law.depth(self.f0_hz) / self.depth_m - 1)) for name, law in PUBLISHED_LAWS.items()}
-        return sorted([("this fit", self.median_error), *((n, float(e)) for n, e in errors.items())], key=lambda e: e[1])
+        errors = {
+            name: np.median(abs(law.depth(self.f0_hz) / self.depth_m - 1)) for name, law in PUBLISHED_LAWS.items()
+        }
+        return sorted(
+            [("this fit", self.median_error), *((n, float(e)) for n, e in errors.items())], key=lambda e: e[1]
+        )
 
     def summary(self) -> dict[str, Any]:
         """Everything worth reporting, in plain numbers."""
@@ -74,8 +78,11 @@ class Calibration:
         lines = [
             f"h = {facts['a']:.2f} f^{facts['b']:.3f} from {facts['n']} boreholes ({self.method}), "
             "valid from {:.3g} to {:.3g} Hz.".format(*facts["f0_range"]),
-            "95% confidence: a {:.1f} to {:.1f}, b {:.3f} to {:.3f}.".format(*facts["a_interval"], *facts["b_interval"]),
-            f"Leave-one-out: median error {self.median_error:.1%}; {self.coverage:.0%} inside the 95% prediction interval.",
+            "95% confidence: a {:.1f} to {:.1f}, b {:.3f} to {:.3f}.".format(
+                *facts["a_interval"], *facts["b_interval"]
+            ),
+            f"Leave-one-out: median error {self.median_error:.1%}; {self.coverage:.0%} "
+            "inside the 95% prediction interval.",
             "Median error by law: " + ", ".join(f"{name} {error:.0%}" for name, error in self.ranking()) + ".",
         ]
         lines += [f"Unit {name}: {str(unit).splitlines()[0]}" for name, unit in self.units.items()]
@@ -99,7 +106,9 @@ def calibrate(
     errors = np.ones(len(f0_hz)) if f0_error_hz is None else f0_error_hz
     law = _fit(f0_hz, depth_m, errors, method)
     if law is None or law.b > -0.1:
-        raise InputError("depth does not fall as f0 rises in these boreholes, so no law fits. Is their range too narrow?")
+        raise InputError(
+            "depth does not fall as f0 rises in these boreholes, so no law fits. Is their range too narrow?"
+        )
     predicted, inside = np.full(len(f0_hz), np.nan), []
     for index in np.unique(np.linspace(0, len(f0_hz) - 1, _MOST_LEFT_OUT).round().astype(int)):
         rest = np.arange(len(f0_hz)) != index

@@ -52,7 +52,9 @@ def _slowest_root(
         velocity, rows = scan[first : first + _SCAN_BATCH + 1], np.flatnonzero(np.isnan(below))
         if not len(rows):
             break
-        signs = np.sign(secular(np.tile(velocity, len(rows)), np.repeat(frequency_hz[rows], len(velocity)))).reshape(len(rows), -1)
+        signs = np.sign(secular(np.tile(velocity, len(rows)), np.repeat(frequency_hz[rows], len(velocity)))).reshape(
+            len(rows), -1
+        )
         changes = signs[:, 1:] != signs[:, :1]
         hit, at = changes.any(axis=1), changes.argmax(axis=1)
         below[rows[hit]], above[rows[hit]], sign[rows[hit]] = velocity[at[hit]], velocity[at[hit] + 1], signs[hit, 0]
@@ -100,7 +102,11 @@ def _rayleigh_minors(profile: Profile, velocity: FloatArray, frequency_hz: Float
     second = np.stack([s, one, -mu * (1 + s * s), -2 * mu * s], axis=1)
     minors = first[:, :, None] * second[:, None] - second[:, :, None] * first[:, None]
     for layer in range(len(profile.vs) - 2, -1, -1):
-        mu, inertia, ratio = rigidity[:, layer], profile.density[layer] / profile.density[0], (profile.vs[layer] / profile.vp[layer]) ** 2
+        mu, inertia, ratio = (
+            rigidity[:, layer],
+            profile.density[layer] / profile.density[0],
+            (profile.vs[layer] / profile.vp[layer]) ** 2,
+        )
         system = np.zeros((len(velocity), 4, 4))
         system[:, 0, 1], system[:, 0, 2] = 1, 1 / mu
         system[:, 1, 0], system[:, 1, 3] = 2 * ratio - 1, ratio / mu

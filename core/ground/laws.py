@@ -110,7 +110,9 @@ PUBLISHED_LAWS = {
         DepthLaw("sawada", "sawada", source="Sawada and others, eq. 6.6; Japan"),
         # Printed as +0.835. Solving eq. 6.4 would give -1/0.835, but -0.835 is what eq. 6.6 continues.
         DepthLaw("sawada-power", a=137, b=-0.835, source="Sawada and others, eq. 6.5; Japan"),
-        DepthLaw("ibs-von-seht", "power", 96, -1.388, 0.18, 3.1, source="Ibs-von Seht and Wohlenberg 1999; Lower Rhine"),
+        DepthLaw(
+            "ibs-von-seht", "power", 96, -1.388, 0.18, 3.1, source="Ibs-von Seht and Wohlenberg 1999; Lower Rhine"
+        ),
         DepthLaw("parolai", a=108, b=-1.551, source="Parolai and others 2002; Cologne"),
         DepthLaw("hinzen", a=137, b=-1.19, source="Hinzen and others 2004; Lower Rhine"),
         DepthLaw("delgado", a=55.11, b=-1.256, source="Delgado and others 2000; Bajo Segura"),
@@ -134,11 +136,15 @@ def law_from(settings: Settings) -> DepthLaw:
     return law if settings.law_error is None else replace(law, sigma=settings.law_error / 100)
 
 
-def ground_fields(law: DepthLaw, f0_hz: float, a0: float | None = None, f0_std_hz: float | None = None) -> dict[str, Any]:
+def ground_fields(
+    law: DepthLaw, f0_hz: float, a0: float | None = None, f0_std_hz: float | None = None
+) -> dict[str, Any]:
     """A site's depth, its 95% interval from both the scatter of f0 and the law, its velocities and Kg."""
     depth = float(law.depth(f0_hz))
     sigma = min(math.hypot(law.slope(f0_hz) * (f0_std_hz or 0) / f0_hz, law.error(f0_hz)), 5.0)
-    outside = "" if law.low_hz <= f0_hz <= law.high_hz else f"; extrapolated beyond {law.low_hz:.3g}-{law.high_hz:.3g} Hz"
+    outside = (
+        "" if law.low_hz <= f0_hz <= law.high_hz else f"; extrapolated beyond {law.low_hz:.3g}-{law.high_hz:.3g} Hz"
+    )
     return {
         "depth": depth,
         "depth_lo": depth * math.exp(-_Z95 * sigma),

@@ -14,7 +14,9 @@ MOST_CANDIDATES = 1500
 _MOST_SITES = 2500
 
 
-def best_places(points: Points, variogram: Variogram, xy: FloatArray, covariates: FloatArray, count: int) -> list[tuple[int, float]]:
+def best_places(
+    points: Points, variogram: Variogram, xy: FloatArray, covariates: FloatArray, count: int
+) -> list[tuple[int, float]]:
     """Candidates in order, each with the share of the map's mean variance that is gone once it is measured.
 
     The candidates, evenly spread, also stand for the map. Each step takes the one that lowers their summed variance

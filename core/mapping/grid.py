@@ -86,7 +86,7 @@ def round_number(value: float) -> float:
 def grid_around(xy: FloatArray, reach: float, cell: float | None = None) -> Grid:
     """A grid over all that is within reach of the points, with its edges on multiples of the cell size."""
     low, high = xy.min(axis=0) - reach, xy.max(axis=0) + reach
-    size = cell or max(round_number(reach / 15), round_number(2 * math.sqrt(np.prod(high - low) / _AUTOMATIC_CELLS)))
+    size = cell or max(round_number(reach / 25), round_number(2 * math.sqrt(np.prod(high - low) / _AUTOMATIC_CELLS)))
     first, last = np.floor(low / size), np.ceil(high / size)
     columns, rows = last - first
     check_limit(rows * columns, MAX_CELLS, "raster cells", "Raise cell_size, and check for a site far from the others.")

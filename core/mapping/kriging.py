@@ -34,7 +34,7 @@ class _System:
         self.trend_covariance = np.linalg.pinv(self.white_trend.T @ self.white_trend, hermitian=True)
         white_values = self.whitener @ points.values
         self.coefficients = self.trend_covariance @ self.white_trend.T @ white_values
-        self.white_residuals = white_values - self.white_trend @ self.coefficients
+        self.white_residuals: FloatArray = white_values - self.white_trend @ self.coefficients
 
     def project(self, xy: FloatArray, covariates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Whitened covariances with the sites (m × n), trend terms, and the part of those the sites cannot explain."""

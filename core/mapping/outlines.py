@@ -47,4 +47,6 @@ def region_above(grid: Grid, values: FloatArray, level: float, smallest_m2: floa
     x = grid.x[0] + (np.arange(padded.shape[1]) - 2) * grid.cell
     y = grid.y[0] - (np.arange(padded.shape[0]) - 2) * grid.cell
     rings = [Polygon(line).buffer(0) for line in contour_lines(x, y, padded, level) if len(line) > 3]
-    return reduce(lambda a, b: a.symmetric_difference(b), [ring for ring in rings if ring.area >= smallest_m2], Polygon())
+    return reduce(
+        lambda a, b: a.symmetric_difference(b), [ring for ring in rings if ring.area >= smallest_m2], Polygon()
+    )

@@ -23,7 +23,9 @@ class Points:
         cls, xy: FloatArray, values: FloatArray, noise: FloatArray | float = 0.0, covariates: FloatArray | None = None
     ) -> Points:
         values = np.asarray(values, dtype=float)
-        return cls(np.asarray(xy, dtype=float), values, noise + np.zeros(len(values)), as_columns(covariates, len(values)))
+        return cls(
+            np.asarray(xy, dtype=float), values, noise + np.zeros(len(values)), as_columns(covariates, len(values))
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -39,7 +41,9 @@ class Points:
         group, weight = group.ravel(), 1 / (self.noise + 1e-4)
         total = np.bincount(group, weight)
         values = np.bincount(group, weight * self.values) / total
-        return Points(self.xy[first], values, np.bincount(group, weight**2 * self.noise) / total**2, self.covariates[first])
+        return Points(
+            self.xy[first], values, np.bincount(group, weight**2 * self.noise) / total**2, self.covariates[first]
+        )
 
 
 def as_columns(covariates: FloatArray | None, count: int) -> FloatArray:

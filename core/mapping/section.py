@@ -100,6 +100,10 @@ def spread_along(distance_m: FloatArray, along_m: Sequence[float], values: Float
     gap = along[after] - along[before]
     share = np.clip((distance_m - along[before]) / np.maximum(gap, 1e-9), 0, 1)
     share = np.where(gap > 2 * reach_m, share.round(), share)[:, None]
-    blend = np.where(share == 0, values[before], np.where(share == 1, values[after], (1 - share) * values[before] + share * values[after]))
+    blend = np.where(
+        share == 0,
+        values[before],
+        np.where(share == 1, values[after], (1 - share) * values[before] + share * values[after]),
+    )
     nearest = np.minimum(abs(distance_m - along[before]), abs(distance_m - along[after]))
     return np.where(nearest[:, None] <= reach_m, blend, np.nan)

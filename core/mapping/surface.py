@@ -93,7 +93,9 @@ def fit_surface(points: Points, settings: Settings, check: Callable[[], None] = 
         points = replace(points, values=np.log(points.values))
     points = points.merged()
     if len(points) < MIN_SITES:
-        raise InputError(f"a map needs at least {MIN_SITES} usable sites at different places, and there are {len(points)}.")
+        raise InputError(
+            f"a map needs at least {MIN_SITES} usable sites at different places, and there are {len(points)}."
+        )
     if points.covariates.size and settings.interpolation != "kriging":
         raise InputError("only kriging can use a covariate.")
     if settings.variogram_sill and settings.variogram_range:

@@ -124,7 +124,9 @@ def fit_variogram(
 
     def cost(p: FloatArray) -> float:
         candidate = variogram(p)
-        return sum(_restricted_cost(candidate, block) for block in blocks) + float(np.sum(((p - prior) / prior_width) ** 2))
+        return sum(_restricted_cost(candidate, block) for block in blocks) + float(
+            np.sum(((p - prior) / prior_width) ** 2)
+        )
 
     bounds = list(zip(prior - 5 * prior_width, prior + 4 * prior_width))
     return variogram(minimize(cost, prior, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6, "eps": 1e-5}).x)
@@ -136,7 +138,9 @@ def _restricted_cost(variogram: Variogram, points: Points) -> float:
         factor = cholesky(site_covariance(variogram, points), lower=True, overwrite_a=True, check_finite=False)
     except LinAlgError:
         return 1e12
-    columns = np.column_stack([trend_terms(variogram, points.covariates - points.covariates.mean(axis=0)), points.values])
+    columns = np.column_stack(
+        [trend_terms(variogram, points.covariates - points.covariates.mean(axis=0)), points.values]
+    )
     white = solve_triangular(factor, columns, lower=True, check_finite=False)
     gram = white.T @ white
     trend = gram[:-1, :-1] + 1e-12 * gram[0, 0] * np.eye(len(gram) - 1)

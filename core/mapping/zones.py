@@ -49,7 +49,10 @@ def nearest_site_regions(xy: FloatArray, labels: IntArray, area: Any) -> dict[in
     xy, first = np.unique(xy, axis=0, return_index=True)
     centre, size = xy.mean(axis=0), 10 * float(np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).max())
     diagram = Voronoi(np.vstack([xy - centre, size * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])]))
-    cells = [Polygon(diagram.vertices[diagram.regions[region]] + centre).convex_hull for region in diagram.point_region[: len(xy)]]
+    cells = [
+        Polygon(diagram.vertices[diagram.regions[region]] + centre).convex_hull
+        for region in diagram.point_region[: len(xy)]
+    ]
     return {
         label: unary_union([cell for cell, own in zip(cells, labels[first]) if own == label]).intersection(area)
         for label in np.unique(labels[first]).tolist()

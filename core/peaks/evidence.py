@@ -34,7 +34,9 @@ class Peak:
     stability: float | None  # share of the windows in which it tops both valleys
     trough: float | None  # by how much the vertical spectrum sags here
     at_third: float  # H/V at a third of the frequency, where a first overtone has its fundamental
-    gustiness: tuple[float, float] | None  # scatter of ln(H/V) beyond that of steady noise: here, and in the valley below
+    gustiness: (
+        tuple[float, float] | None
+    )  # scatter of ln(H/V) beyond that of steady noise: here, and in the valley below
     sesame: tuple[Criterion, ...]
 
     @property

@@ -92,7 +92,9 @@ def _of_curve(curve: Curve, settings: Settings) -> Measurement:
     search = _search_range(curve.frequency_hz, settings)
     smooth = yamada.parzen_smoothed(curve, settings.parzen_width, search[1])
     picks, lowpass = _yamada(curve, smooth, curve.frequency_hz, search)
-    return Measurement(curve.frequency_hz, search, curve, picks=picks, lowpass=lowpass, flags=_damage_flag(curve.damage))
+    return Measurement(
+        curve.frequency_hz, search, curve, picks=picks, lowpass=lowpass, flags=_damage_flag(curve.damage)
+    )
 
 
 def _rounded(log_hv: FloatArray) -> FloatArray:
@@ -151,7 +153,9 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
     smooth_power = {name: smoother(values) for name, values in power.items()}
     directions = None
     if len(live) == 3:
-        unnotched = {name: smoother(np.square(raw[name][kept]).mean(axis=0)) for name in live} if shown is not raw else None
+        unnotched = (
+            {name: smoother(np.square(raw[name][kept]).mean(axis=0)) for name in live} if shown is not raw else None
+        )
         directions = polarisation({name: turned[name][kept] for name in "NE"}, unnotched or smooth_power, smoother)
 
     shortened = bool(settings.window_length) and windows.length_s < 0.99 * (settings.window_length or 0)

@@ -38,7 +38,9 @@ def curve_flags(
     curve, flags = evidence.curve, {}
     inside = np.exp(evidence.log_hv[np.searchsorted(evidence.log_frequency, np.log(search_hz[0])) :])
     if top := noise_top_hz(evidence, search_hz[0], peaks):
-        flags["low-frequency-noise"] = f"H/V is raised below {top:.2g} Hz, as by wind or tilt, and could hide a peak there."
+        flags["low-frequency-noise"] = (
+            f"H/V is raised below {top:.2g} Hz, as by wind or tilt, and could hide a peak there."
+        )
     if strong := [line for line in lines if search_hz[0] <= line.frequency_hz <= search_hz[1]]:
         listed = sorted(line.frequency_hz for line in sorted(strong, key=lambda line: -line.excess)[:4])
         flags["machine"] = f"A machine runs at {', '.join(f'{frequency:.3g}' for frequency in listed)} Hz."
@@ -64,7 +66,9 @@ def peak_flags(
         flags["weak-peak"] = "The peak is weak."
     if peak.width > _BROAD:
         flags["broad-peak"] = "The peak is broad, as over sloping or gradual bedrock."
-    cut_off = (f0 < 1.5 * curve.frequency_hz[0] and peak.rise < 2) or (1.5 * f0 > curve.frequency_hz[-1] and peak.fall < 2)
+    cut_off = (f0 < 1.5 * curve.frequency_hz[0] and peak.rise < 2) or (
+        1.5 * f0 > curve.frequency_hz[-1] and peak.fall < 2
+    )
     if cut_off or f0 < search_hz[0] * _NEAR_EDGE or f0 > search_hz[1] / _NEAR_EDGE:
         flags["edge"] = "The peak is at the edge of the range."
     if any(criterion.passed is False for criterion in peak.sesame[:2]):
@@ -79,7 +83,9 @@ def peak_flags(
 def beyond_range(evidence: Evidence, search_hz: tuple[float, float], lines: Sequence[Line]) -> dict[str, str]:
     """For a curve without a peak in range: whether it has, or may have, one outside."""
     frequency, hv = evidence.curve.frequency_hz, np.exp(evidence.log_hv)
-    outside = auto.candidates(evidence, frequency[0], search_hz[0]) + auto.candidates(evidence, search_hz[1], frequency[-1])
+    outside = auto.candidates(evidence, frequency[0], search_hz[0]) + auto.candidates(
+        evidence, search_hz[1], frequency[-1]
+    )
     if real := [peak for peak in outside if not auto.objection(peak, lines)]:
         best = max(real, key=lambda peak: peak.prominence).frequency_hz
         setting = "peak_fmin" if best < search_hz[0] else "peak_fmax"

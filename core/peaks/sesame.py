@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fields import shown
 from ..formats.model import Curve
 from ..spectra.rejection import highest_peaks
 
@@ -15,7 +16,7 @@ _CLASSES = ((0.2, 0.25, 3.0), (0.5, 0.20, 2.5), (1.0, 0.15, 2.0), (2.0, 0.10, 1.
 TITLES = {
     "R1": "f0 against 10 / window length (Hz)",
     "R2": "Significant cycles",
-    "R3": "Largest scatter factor from f0/2 to 2·f0",
+    "R3": "Scatter factor, f0/2 to 2·f0",
     "C1": "Lowest H/V from f0/4 to f0",
     "C2": "Lowest H/V from f0 to 4·f0",
     "C3": "Peak amplitude",
@@ -63,6 +64,16 @@ def sesame_criteria(curve: Curve, f0_hz: float, f0_std_hz: float | None) -> tupl
         Criterion("C5", f0_std_hz, "<", epsilon * f0_hz),
         Criterion("C6", factor_at_peak, "<", theta),
     )
+
+
+def criterion_row(criterion: Criterion) -> list[str]:
+    """Code, title, value against threshold, and verdict."""
+    test = (
+        "not known"
+        if criterion.passed is None
+        else f"{shown(criterion.value)} {criterion.relation} {shown(criterion.threshold)}"
+    )
+    return [criterion.code, TITLES[criterion.code], test, {True: "met", False: "not met", None: "–"}[criterion.passed]]
 
 
 def tally(criteria: tuple[Criterion, ...], group: str) -> tuple[int, int]:

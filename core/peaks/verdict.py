@@ -114,7 +114,9 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
     real = auto.ranked([peak for peak in summits if not auto.objection(peak, lines)], picks, settings.prefer)
     flags = {**quality.curve_flags(evidence, search, lines, real), **measurement.flags}
     if "low-frequency-noise" not in flags and (noise := [p for p in summits if auto.objection(p, lines) == "noise"]):
-        flags["low-frequency-noise"] = f"The hump at {noise[0].frequency_hz:.2g} Hz looks like wind, tilt or sensor noise."
+        flags["low-frequency-noise"] = (
+            f"The hump at {noise[0].frequency_hz:.2g} Hz looks like wind, tilt or sensor noise."
+        )
 
     if settings.picker == "auto":
         automatic = real[0].frequency_hz if real else None
@@ -128,7 +130,9 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
     others = [other for other in real if peak and not auto.agreeing(other, {"": f0})]
     if peak:
         flags.update(quality.peak_flags(peak, others, evidence.curve, search, picks))
-        grade, reason = _grade(peak, others, flags, picks, measurement, "manual" if by_hand else settings.picker, settings)
+        grade, reason = _grade(
+            peak, others, flags, picks, measurement, "manual" if by_hand else settings.picker, settings
+        )
     elif by_hand:
         grade, reason = "no-peak", "Marked by hand as having no peak."
     else:
@@ -182,14 +186,17 @@ def _grade(
     objection = auto.objection(peak, measurement.lines)
     grade = "poor" if objection else quality.quality_of(peak, others, flags, picks)
     met, judged = tally(peak.sesame, "C")
-    facts = [f"H/V is {peak.amplitude:.1f}, {peak.prominence:.1f} times its flanks"]
+    facts = [f"its H/V of {peak.amplitude:.1f} is {peak.prominence:.1f} times that of its flanks"]
     if peak.stability is not None and measurement.windows:
         facts.append(f"it shows in {peak.stability:.0%} of the windows")
     if (peak.trough or 0) >= auto.TROUGH:
         facts.append("the vertical has a trough there")
     facts.append(f"it meets {met} of {judged} SESAME clarity criteria")
     if picker == "manual":  # a person has looked, so the site goes on the maps
-        return "good" if grade == "good" else "fair", f"Picked by hand at {peak.frequency_hz:.3g} Hz: {'; '.join(facts)}."
+        return (
+            "good" if grade == "good" else "fair",
+            f"Picked by hand at {peak.frequency_hz:.3g} Hz: {'; '.join(facts)}.",
+        )
     if picker != "auto":
         lead = f"The {picker} picker gives {peak.frequency_hz:.3g} Hz"
     elif others:
@@ -212,7 +219,9 @@ def _without_vertical(measurement: Measurement, picks: dict[str, float | None], 
     by_hand = edit.no_peak or edit.f0_hz is not None
     f0 = None if edit.no_peak else edit.f0_hz or picks.get("phase")
     if by_hand:
-        grade, reason = ("fair", f"Picked by hand at {f0:.3g} Hz.") if f0 else ("no-peak", "Marked by hand as having no peak.")
+        grade, reason = (
+            ("fair", f"Picked by hand at {f0:.3g} Hz.") if f0 else ("no-peak", "Marked by hand as having no peak.")
+        )
     elif f0:
         grade = "poor"
         reason = f"Without a vertical there is no H/V. The phase method gives {f0:.3g} Hz, which may be the source's."

@@ -76,7 +76,9 @@ def published_curves(
     top = min(SPAN_HZ * np.ceil(high_hz / SPAN_HZ), record.rate_hz / 2)
     n_bins = int((top + 1.1 * settings.parzen_width) / step) + 2
     complex_spectra = {
-        name: np.vstack([transformed(detrended(b, spectra.scale), settings.taper, n_bins) for b in windows.blocks(name)])
+        name: np.vstack(
+            [transformed(detrended(b, spectra.scale), settings.taper, n_bins) for b in windows.blocks(name)]
+        )
         for name in live
     }
     amplitudes = {name: notched(s, step, lines) for name, s in to_north(complex_spectra, record.azimuth_deg).items()}
@@ -99,7 +101,9 @@ def _quiet_segments(spectra: WindowSpectra, live: str) -> Windows:
     record: Record = spectra.windows.record
     laid = lay_windows(record, min(SEGMENT_S, max(map(len, record.segments)) / record.rate_hz))
     channels = [spectra.channels[name] for name in live]
-    loudness = sum((c.envelope.astype(float) ** 2).mean(axis=1) / (np.median(c.envelope) ** 2 + FLOOR) for c in channels)
+    loudness = sum(
+        (c.envelope.astype(float) ** 2).mean(axis=1) / (np.median(c.envelope) ** 2 + FLOOR) for c in channels
+    )
     loudness = np.where(np.any([channel.flat for channel in channels], axis=0), np.inf, loudness)
     starts, offsets = spectra.windows.offsets_s, laid.offsets_s
     firsts = np.searchsorted(starts + spectra.windows.length_s, offsets, side="right")

@@ -21,16 +21,26 @@ def draw_calibration(figure: Figure, calibration: Calibration) -> None:
     ]
     for of_mean, alpha, label in ((True, 0.35, "95% confidence"), (False, 0.13, "95% prediction")):
         factor = np.exp(1.96 * law.error(frequency, of_mean))
-        entries.append((left.fill_between(frequency, depth / factor, depth * factor, color=style.BLUE, alpha=alpha, lw=0), label))
+        entries.append(
+            (left.fill_between(frequency, depth / factor, depth * factor, color=style.BLUE, alpha=alpha, lw=0), label)
+        )
     for (name, unit), colour in zip(calibration.units.items(), style.SERIES[1:]):
         ends = np.array([unit.law.low_hz, unit.law.high_hz])
         left.plot(unit.f0_hz, unit.depth_m, "o", color=colour, ms=3.5, zorder=5)
         entries.append((left.plot(ends, unit.law.depth(ends), color=colour)[0], style.literal(name, 20)))
     style.log_axis(left, "x", frequency[0], frequency[-1], "f0 (Hz)")
-    style.log_axis(left, "y", min(depth[-1], calibration.depth_m.min()) / 1.3, max(depth[0], calibration.depth_m.max()) * 1.3, "Depth (m)")
+    style.log_axis(
+        left,
+        "y",
+        min(depth[-1], calibration.depth_m.min()) / 1.3,
+        max(depth[0], calibration.depth_m.max()) * 1.3,
+        "Depth (m)",
+    )
     style.legend(left, entries)
     names, errors = zip(*calibration.ranking()[::-1])
-    bars = right.barh(names, 100 * np.array(errors), color=[style.BLUE if name == "this fit" else style.GREY for name in names])
+    bars = right.barh(
+        names, 100 * np.array(errors), color=[style.BLUE if name == "this fit" else style.GREY for name in names]
+    )
     right.bar_label(bars, [f"{error:.0%}" for error in errors], fontsize=8, padding=2)
     right.set(xlabel="Median error at the boreholes (%)", xlim=(0, 115 * max(errors) + 1))
     right.set_title("This fit is judged on left-out boreholes", fontsize=9)

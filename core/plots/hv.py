@@ -15,7 +15,12 @@ from ..peaks.verdict import Site
 from . import style
 from .style import Axes, Figure, Theme
 
-_METHOD_MARKS = {"lowpass": ("v", style.GREEN), "window": ("s", style.PURPLE), "phase": ("D", style.ORANGE), "maximum": ("P", style.GREY)}
+_METHOD_MARKS = {
+    "lowpass": ("v", style.GREEN),
+    "window": ("s", style.PURPLE),
+    "phase": ("D", style.ORANGE),
+    "maximum": ("P", style.GREY),
+}
 _MOST_WINDOWS = 80
 Overlay = tuple[str, FloatArray, FloatArray]  # a model curve's label, frequencies and values
 
@@ -42,10 +47,12 @@ def draw_hv(figure: Figure, site: Site, view: View, overlays: Sequence[Overlay] 
     """The mean curve with its scatter, the windows, each method's pick and the chosen peak."""
     curve, verdict, theme = site.curve, site.verdict, view.theme
     if curve is None:
-        style.explain(figure, "This site has no H/V curve, because its vertical is dead or absent. See the phase spectrum.", theme)
+        style.explain(
+            figure, "This site has no H/V curve, because its vertical is dead or absent. See the phase spectrum.", theme
+        )
         return
-    wide = style.size_inches(figure)[0] > 5.5
-    (axes,) = style.panels(figure, margins=(0.5, 0.45, 0.15, 0.42 if wide else 0.58), theme=theme)
+    wide = style.size_inches(figure)[0] > 6
+    (axes,) = style.panels(figure, margins=(0.5, 0.45, 0.15, 0.42 if wide else 0.6), theme=theme)
     x = view.x(curve.frequency_hz)
     entries = [(axes.plot(x, curve.hv, color=style.BLUE, lw=2, zorder=5)[0], "Mean")]
     if curve.log_std is not None:
@@ -65,7 +72,9 @@ def draw_hv(figure: Figure, site: Site, view: View, overlays: Sequence[Overlay] 
         _draw_peak(axes, site, curve, view)
     view.frequency_axis(axes, curve.frequency_hz)
     _ratio_axis(axes, [curve], (low, high))
-    style.legend(axes, entries, theme, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=6 if wide else 4, borderaxespad=0.1)
+    style.legend(
+        axes, entries, theme, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=5 if wide else 3, borderaxespad=0.1
+    )
 
 
 def _ratio_axis(axes: Axes, curves: Sequence[Curve], span: tuple[float, float]) -> None:
@@ -81,12 +90,15 @@ def _draw_windows(axes: Axes, site: Site, x: FloatArray) -> list[tuple[Any, str]
     windows = site.measurement.windows
     if windows is None or windows.log_hv is None:
         return []
-    kept, entries = kept_windows(site.measurement, site.edit.dropped_s), []
+    kept = kept_windows(site.measurement, site.edit.dropped_s)
+    entries: list[tuple[Any, str]] = []
     for rows, colour, label in ((~kept, style.GREY, "Rejected"), (kept, style.BLUE, "Windows")):
         if rows.any():
             curves = np.exp(windows.log_hv[rows][:: 1 + rows.sum() // _MOST_WINDOWS, ::2])
             lines = np.stack([np.broadcast_to(x[::2], curves.shape), curves], axis=2)
-            drawn = axes.add_collection(LineCollection(lines, colors=colour, lw=0.5, alpha=0.35, zorder=2), autolim=False)
+            drawn = axes.add_collection(
+                LineCollection(lines, colors=colour, lw=0.5, alpha=0.35, zorder=2), autolim=False
+            )
             entries.insert(0, (drawn, f"{label} ({rows.sum()})"))
     return entries
 
@@ -94,12 +106,21 @@ def _draw_windows(axes: Axes, site: Site, x: FloatArray) -> list[tuple[Any, str]
 def _draw_methods(axes: Axes, site: Site, curve: Curve, view: View) -> list[tuple[Any, str]]:
     entries = []
     if site.measurement.lowpass is not None:
-        (line,) = axes.plot(view.x(curve.frequency_hz), site.measurement.lowpass, color=style.GREEN, lw=1, ls="--", zorder=4)
+        (line,) = axes.plot(
+            view.x(curve.frequency_hz), site.measurement.lowpass, color=style.GREEN, lw=1, ls="--", zorder=4
+        )
         entries.append((line, "Low-pass curve"))
     for row, (method, (marker, colour)) in enumerate(_METHOD_MARKS.items()):
         if pick := site.verdict.picks.get(method):
             place = axes.get_xaxis_transform()
-            entries.append((axes.plot(view.x(pick), 0.04 + 0.04 * row, marker, color=colour, ms=5, zorder=7, transform=place)[0], method))
+            entries.append(
+                (
+                    axes.plot(view.x(pick), 0.04 + 0.04 * row, marker, color=colour, ms=5, zorder=7, transform=place)[
+                        0
+                    ],
+                    method,
+                )
+            )
     return entries
 
 
@@ -112,7 +133,9 @@ def _draw_peak(axes: Axes, site: Site, curve: Curve, view: View) -> None:
     axes.axvline(view.x(f0), color=style.RED, lw=1, zorder=6)
     axes.plot(view.x(f0), curve.at(f0), "o", color=style.RED, ms=6, zorder=8)
     for other in verdict.others:
-        axes.plot(view.x(other.frequency_hz), curve.at(other.frequency_hz), "o", mfc="none", color=style.RED, ms=6, zorder=8)
+        axes.plot(
+            view.x(other.frequency_hz), curve.at(other.frequency_hz), "o", mfc="none", color=style.RED, ms=6, zorder=8
+        )
     if verdict.picked_by == "manual" and verdict.automatic_f0_hz:
         axes.axvline(view.x(verdict.automatic_f0_hz), color=style.RED, lw=1, ls=":")
     on_left = (f0**2 < curve.frequency_hz[0] * curve.frequency_hz[-1]) != view.period
@@ -132,7 +155,9 @@ def _draw_peak(axes: Axes, site: Site, curve: Curve, view: View) -> None:
     )
 
 
-def draw_overlay(figure: Figure, curves: Sequence[tuple[str, Curve, float | None]], view: View, band: bool = False) -> None:
+def draw_overlay(
+    figure: Figure, curves: Sequence[tuple[str, Curve, float | None]], view: View, band: bool = False
+) -> None:
     """Named curves, each with its peak if it has one."""
     if not curves:
         style.explain(figure, "None of these sites has a curve.", view.theme)

@@ -27,7 +27,14 @@ def colour_range(quantity: str, values: FloatArray) -> tuple[float, float]:
 
 
 def draw_map(
-    figure: Figure, grid: Grid, values: FloatArray, quantity: str, label: str, xy: FloatArray, qualities: Sequence[str], names: Sequence[str] = ()
+    figure: Figure,
+    grid: Grid,
+    values: FloatArray,
+    quantity: str,
+    label: str,
+    xy: FloatArray,
+    qualities: Sequence[str],
+    names: Sequence[str] = (),
 ) -> None:
     """A raster under its sites, which are marked by quality and, if few, named."""
     from matplotlib.colors import LogNorm, Normalize
@@ -35,12 +42,23 @@ def draw_map(
     (axes,) = style.panels(figure, margins=(0.15, 0.4, 0.9, 0.15))
     low, high = colour_range(quantity, values)
     norm = (LogNorm if quantity in LOGARITHMIC and low > 0 else Normalize)(low, high)
-    image = axes.imshow(np.ma.masked_invalid(values), extent=grid.extent, cmap=style.ramp_of(quantity), norm=norm, interpolation="nearest")
+    image = axes.imshow(
+        np.ma.masked_invalid(values),
+        extent=grid.extent,
+        cmap=style.ramp_of(quantity),
+        norm=norm,
+        interpolation="nearest",
+    )
     entries = []
     for quality, (colour, marker) in style.QUALITY_STYLE.items():
         if (rows := np.array(qualities) == quality).any():
             size = float(np.clip(1500 / len(xy), 5, 28))
-            entries.append((axes.scatter(*xy[rows].T, s=size, c=colour, marker=marker, edgecolors="#222222", linewidths=0.5), quality))
+            entries.append(
+                (
+                    axes.scatter(*xy[rows].T, s=size, c=colour, marker=marker, edgecolors="#222222", linewidths=0.5),
+                    quality,
+                )
+            )
     for name, place in zip(names if len(names) <= 15 else (), xy):
         box = {"facecolor": "white", "alpha": 0.6, "lw": 0, "pad": 0.5}
         axes.annotate(style.literal(name, 14), place, xytext=(5, 2), textcoords="offset points", fontsize=6.5, bbox=box)
@@ -59,7 +77,14 @@ def _frame(axes: Axes, grid: Grid, xy: FloatArray) -> None:
     (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     length = round_number((east - west) / 4)
-    axes.plot([0.04, 0.04 + length / (east - west)], [0.035, 0.035], color="black", lw=2.5, transform=axes.transAxes, solid_capstyle="butt")
+    axes.plot(
+        [0.04, 0.04 + length / (east - west)],
+        [0.035, 0.035],
+        color="black",
+        lw=2.5,
+        transform=axes.transAxes,
+        solid_capstyle="butt",
+    )
     title = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
     axes.text(0.055 + length / (east - west), 0.035, title, transform=axes.transAxes, fontsize=8, va="center")
     arrow = {"arrowstyle": "-|>", "color": "black"}
@@ -73,12 +98,31 @@ def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
     lags = np.linspace(0, distance.max() * 1.05, 200)
     entries = [
         (left.plot(distance, semivariance, "o", color=style.BLUE, ms=4)[0], "Sites, all directions"),
-        (left.plot(lags, surface.variogram.semivariance(lags), color=style.ORANGE)[0], f"{surface.variogram.model.capitalize()} model"),
+        (
+            left.plot(lags, surface.variogram.semivariance(lags), color=style.ORANGE)[0],
+            f"{surface.variogram.model.capitalize()} model",
+        ),
     ]
     if surface.variogram.ratio > 1:
-        entries.append((left.plot(lags, surface.variogram.semivariance(lags * surface.variogram.ratio), color=style.ORANGE, ls="--")[0], "The same, across"))
-    left.set(xlabel="Distance (m)", ylabel="Semivariance" + " of the logarithm" * surface.logarithm, xlim=(0, None), ylim=(0, None))
-    left.set_title("Variogram" + ", apart from the covariates" * bool(surface.variogram.drift or surface.variogram.covariate_ranges), fontsize=9)
+        entries.append(
+            (
+                left.plot(
+                    lags, surface.variogram.semivariance(lags * surface.variogram.ratio), color=style.ORANGE, ls="--"
+                )[0],
+                "The same, across",
+            )
+        )
+    left.set(
+        xlabel="Distance (m)",
+        ylabel="Semivariance" + " of the logarithm" * surface.logarithm,
+        xlim=(0, None),
+        ylim=(0, None),
+    )
+    left.set_title(
+        "Variogram"
+        + ", apart from the covariates" * bool(surface.variogram.drift or surface.variogram.covariate_ranges),
+        fontsize=9,
+    )
     style.legend(left, entries, loc="upper left")
 
     error, sigma = surface.left_out()
@@ -96,5 +140,7 @@ def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
             style.log_axis(right, which, ends[0] / 1.1, ends[1] * 1.1)
         getattr(right, f"set_{which}label")(f"{word}: {style.literal(label, 40)}")
     found = validation_of(error, sigma)
-    right.set_title(f"Cross-validation: RMS {found.rms:.3g}, bias {found.bias:+.2g}, {found.coverage:.0%} inside", fontsize=9)
+    right.set_title(
+        f"Cross-validation: RMS {found.rms:.3g}, bias {found.bias:+.2g}, {found.coverage:.0%} inside", fontsize=9
+    )
     style.legend(right, entries, loc="upper left")

@@ -30,7 +30,10 @@ def draw_spectra(figure: Figure, site: Site, view: View) -> None:
     if not spectra:
         return style.explain(figure, _NO_RECORD, view.theme)
     (axes,) = style.panels(figure, margins=(0.78, 0.45, 0.15, 0.15), theme=view.theme)
-    entries = [(axes.plot(view.x(frequency), values, color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name]) for name, values in spectra.items()]
+    entries = [
+        (axes.plot(view.x(frequency), values, color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name])
+        for name, values in spectra.items()
+    ]
     _mark_f0(axes, site, view)
     view.frequency_axis(axes, frequency)
     low, high = np.quantile(list(spectra.values()), [0.02, 1])
@@ -56,7 +59,9 @@ def draw_waveforms(figure: Figure, site: Site, view: View) -> None:
             axes.broken_barh(spans, (bottom, 1 - bottom), color=colour, alpha=0.22, lw=0)
             entries.append((axes.fill([], [], color=colour, alpha=0.3, lw=0)[0], label))
     axes.set_yticks(-2 * np.arange(len(outline.extremes)), list(outline.extremes))
-    axes.set(xlim=(np.nanmin(outline.time_s) / 60, np.nanmax(outline.time_s) / 60), ylim=(bottom, 1), xlabel="Time (min)")
+    axes.set(
+        xlim=(np.nanmin(outline.time_s) / 60, np.nanmax(outline.time_s) / 60), ylim=(bottom, 1), xlabel="Time (min)"
+    )
     style.legend(axes, entries, view.theme, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, borderaxespad=0.1)
 
 
@@ -76,7 +81,9 @@ def draw_over_time(figure: Figure, site: Site, view: View) -> None:
     """H/V window by window. A true peak is a steady band; crosses mark rejected windows."""
     windows, frequency = site.measurement.windows, site.measurement.frequency_hz
     if windows is None or windows.log_hv is None:
-        return style.explain(figure, _NO_RECORD if windows is None else "Without a vertical there is no H/V.", view.theme)
+        return style.explain(
+            figure, _NO_RECORD if windows is None else "Without a vertical there is no H/V.", view.theme
+        )
     (axes,) = style.panels(figure, margins=_WITH_BAR, theme=view.theme)
     axes.grid(False)
     starts = windows.offsets_s
@@ -95,7 +102,9 @@ def draw_azimuths(figure: Figure, site: Site, view: View) -> None:
     """H/V by the direction of the horizontal."""
     directions, frequency = site.measurement.polarisation, site.measurement.frequency_hz
     if directions is None:
-        return style.explain(figure, _NO_RECORD if site.measurement.imported else "Azimuths need all three components.", view.theme)
+        return style.explain(
+            figure, _NO_RECORD if site.measurement.imported else "Azimuths need all three components.", view.theme
+        )
     (axes,) = style.panels(figure, margins=_WITH_BAR, theme=view.theme)
     azimuths = np.arange(0, 181, 5.0)
     _mesh(figure, axes, view.x(_edges(frequency)), np.r_[azimuths - 2.5, 182.5], directions.hv(azimuths), site, view)
@@ -112,7 +121,10 @@ def draw_phase(figure: Figure, site: Site, view: View) -> None:
         return style.explain(figure, _NO_RECORD, view.theme)
     (axes,) = style.panels(figure, theme=view.theme)
     axes.axhline(0, color=view.theme.ink, lw=0.7)
-    entries = [(axes.plot(view.x(frequency), np.degrees(p), color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name]) for name, p in phases.items()]
+    entries = [
+        (axes.plot(view.x(frequency), np.degrees(p), color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name])
+        for name, p in phases.items()
+    ]
     if pick := site.verdict.picks.get("phase"):
         entries.append((axes.plot(view.x(pick), 0, "D", color=view.theme.ink, ms=5)[0], f"{pick:.3g} Hz"))
     _mark_f0(axes, site, view)

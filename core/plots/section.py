@@ -25,6 +25,9 @@ def draw_section(figure: Figure, section: Section, by_depth: bool = False, theme
     _draw_f0(top, section, theme)
     _draw_ground(middle, section, theme)
     _draw_curves(figure, bottom, section, by_depth, middle.get_ylim(), theme)
+    if style.size_inches(figure)[1] < 4.8:  # as in a dock, where the labels would run into each other
+        for panel in axes:
+            panel.set_ylabel(panel.get_ylabel().replace("Frequency", "f").replace("Elevation", "Elev."), fontsize=7.5)
     return axes
 
 
@@ -35,9 +38,13 @@ def _say(axes: Axes, text: str, theme: Theme) -> None:
 
 def _site_marks(axes: Axes, section: Section, heights: list[Any]) -> None:
     for quality, (colour, marker) in style.QUALITY_STYLE.items():
-        places = [(site.along_m, y) for site, y in zip(section.sites, heights) if y is not None and site.quality == quality]
+        places = [
+            (site.along_m, y) for site, y in zip(section.sites, heights) if y is not None and site.quality == quality
+        ]
         if places:
-            axes.scatter(*np.array(places).T, s=20, c=colour, marker=marker, edgecolors="#222222", linewidths=0.6, zorder=6)
+            axes.scatter(
+                *np.array(places).T, s=20, c=colour, marker=marker, edgecolors="#222222", linewidths=0.6, zorder=6
+            )
 
 
 def _draw_f0(axes: Axes, section: Section, theme: Theme) -> None:
@@ -46,7 +53,16 @@ def _draw_f0(axes: Axes, section: Section, theme: Theme) -> None:
         if site.along_m - last >= room:
             last = site.along_m
             place = (site.along_m, 1.04)
-            axes.text(*place, style.literal(site.name, 10), transform=axes.get_xaxis_transform(), rotation=90, ha="center", va="bottom", fontsize=6.5, color=theme.ink)
+            axes.text(
+                *place,
+                style.literal(site.name, 10),
+                transform=axes.get_xaxis_transform(),
+                rotation=90,
+                ha="center",
+                va="bottom",
+                fontsize=6.5,
+                color=theme.ink,
+            )
     values = np.r_[section.f0_hz, [site.f0_hz for site in section.sites if site.f0_hz]]
     if not np.isfinite(values).any():
         return _say(axes, "No f0 along this line: it passes no site with a peak.", theme)
@@ -74,7 +90,14 @@ def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:
     _site_marks(axes, section, under)
     for number, ((name, along, depth), foot) in enumerate(zip(section.boreholes, drilled)):
         (line,) = axes.plot([along, along], [foot + depth, foot], color=theme.ink, lw=2, marker="_", ms=7, zorder=7)
-        axes.annotate(style.literal(name, 12), (along, foot + depth), (3, -9), textcoords="offset points", fontsize=6.5, color=theme.ink)
+        axes.annotate(
+            style.literal(name, 12),
+            (along, foot + depth),
+            (3, -9),
+            textcoords="offset points",
+            fontsize=6.5,
+            color=theme.ink,
+        )
         entries += [(line, "Borehole")] * (number == 0)
     axes.set_ylim(floor, np.nanmax(ground) + 0.05 * thickness)
     _height_axis(axes, section)
@@ -87,15 +110,32 @@ def _height_axis(axes: Axes, section: Section) -> None:
         axes.yaxis.set_major_formatter(lambda value, _: f"{0 - value:g}")
 
 
-def _draw_curves(figure: Figure, axes: Axes, section: Section, by_depth: bool, heights: tuple[float, float], theme: Theme) -> None:
+def _draw_curves(
+    figure: Figure, axes: Axes, section: Section, by_depth: bool, heights: tuple[float, float], theme: Theme
+) -> None:
     if not np.isfinite(section.hv).any():
         return _say(axes, "No stored H/V curves within the corridor.", theme)
     by_depth = by_depth and bool(np.isfinite(section.depth_m).any())
     levels = np.linspace(*heights, 200) if by_depth else section.frequency_hz
     values = section.migrated(levels) if by_depth else section.hv
     top = max(3.0, float(np.nanquantile(section.hv, 0.995)))
-    mesh = axes.pcolormesh(section.distance_m, levels, np.ma.masked_invalid(values.T), cmap="viridis", vmin=0, vmax=top, shading="nearest", rasterized=True)
-    axes.plot(section.distance_m, section.surface_m - section.depth_m if by_depth else section.f0_hz, color="white", lw=0.9, ls="--")
+    mesh = axes.pcolormesh(
+        section.distance_m,
+        levels,
+        np.ma.masked_invalid(values.T),
+        cmap="viridis",
+        vmin=0,
+        vmax=top,
+        shading="nearest",
+        rasterized=True,
+    )
+    axes.plot(
+        section.distance_m,
+        section.surface_m - section.depth_m if by_depth else section.f0_hz,
+        color="white",
+        lw=0.9,
+        ls="--",
+    )
     if by_depth:
         axes.set_ylim(heights)
         _height_axis(axes, section)

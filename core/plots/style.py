@@ -11,6 +11,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import SettingError
+from ..files import staged_file
 
 Figure = Any  # a matplotlib Figure or SubFigure
 Axes = Any
@@ -18,8 +19,21 @@ Axes = Any
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#2f7fc1", "#e08a1e", "#1b9e77", "#d6452f", "#9a62c9", "#8c8c8c"
 SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, "#a6761d", "#e377c2", "#17becf")
 # Colour and marker of each quality class; the shapes tell them apart without colour.
-QUALITY_STYLE = {"good": ("#ffffff", "o"), "fair": ("#ffd34d", "s"), "poor": ("#f0703c", "^"), "no-peak": ("#9e9e9e", "D"), "failed": ("#d7191c", "X")}
-RAMPS = {"f0": "viridis", "t0": "viridis_r", "depth": "magma_r", "vs": "cividis", "bedrock": "cividis", "resonance": "inferno"}
+QUALITY_STYLE = {
+    "good": ("#ffffff", "o"),
+    "fair": ("#ffd34d", "s"),
+    "poor": ("#f0703c", "^"),
+    "no-peak": ("#9e9e9e", "D"),
+    "failed": ("#d7191c", "X"),
+}
+RAMPS = {
+    "f0": "viridis",
+    "t0": "viridis_r",
+    "depth": "magma_r",
+    "vs": "cividis",
+    "bedrock": "cividis",
+    "resonance": "inferno",
+}
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 _WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Hiragino Sans", "Microsoft YaHei", "IPAexGothic", "Arial Unicode MS")
 
@@ -67,7 +81,12 @@ def panels(
     bottoms = height - margins[3] - np.cumsum(heights) - gap[1] * np.arange(len(shares))
     figure.set_facecolor(theme.paper)
     return [
-        themed(figure.add_axes([(margins[0] + column * (wide + gap[0])) / width, bottom / height, wide / width, high / height]), theme)
+        themed(
+            figure.add_axes(
+                [(margins[0] + column * (wide + gap[0])) / width, bottom / height, wide / width, high / height]
+            ),
+            theme,
+        )
         for bottom, high in zip(bottoms, heights)
         for column in range(columns)
     ]
@@ -120,8 +139,17 @@ def log_ticks(low: float, high: float, most: int = 8) -> list[float]:
 
 def legend(axes: Axes, entries: list[tuple[Any, str]], theme: Theme = LIGHT, **options: Any) -> None:
     """Entries are given outright, since matplotlib would hide a label that starts with an underscore."""
-    style = {"fontsize": 7.5, "framealpha": 0.8, "loc": "upper right", "handlelength": 1.5, "columnspacing": 1.0, **options}
-    box = axes.legend([handle for handle, _ in entries], ["-"] * len(entries), facecolor=theme.paper, edgecolor="none", **style)
+    style = {
+        "fontsize": 7.5,
+        "framealpha": 0.8,
+        "loc": "upper right",
+        "handlelength": 1.5,
+        "columnspacing": 1.0,
+        **options,
+    }
+    box = axes.legend(
+        [handle for handle, _ in entries], ["-"] * len(entries), facecolor=theme.paper, edgecolor="none", **style
+    )
     for text, (_, label) in zip(box.get_texts(), entries):
         text.set(text=label, color=theme.ink)
 
@@ -167,7 +195,9 @@ def _legend_texts(axes: Axes) -> list[Any]:
     return axes.get_legend().get_texts() if axes.get_legend() else []
 
 
-def figure_bytes(size: tuple[float, float], draw: Callable[[Figure], object], kind: str = "png", dpi: int = 130) -> bytes:
+def figure_bytes(
+    size: tuple[float, float], draw: Callable[[Figure], object], kind: str = "png", dpi: int = 130
+) -> bytes:
     """Draw on a new figure of a size in inches."""
     from matplotlib.figure import Figure as NewFigure
 
@@ -182,4 +212,5 @@ def save_figure(path: Path, size: tuple[float, float], draw: Callable[[Figure], 
     """As PNG, PDF or SVG, by the name's ending."""
     if path.suffix.lower() not in FIGURE_SUFFIXES:
         raise SettingError(f"{path.name}: a figure's name ends in {', '.join(FIGURE_SUFFIXES)}.")
-    path.write_bytes(figure_bytes(size, draw, path.suffix.lower()[1:]))
+    with staged_file(path) as staging:
+        staging.write_bytes(figure_bytes(size, draw, path.suffix.lower()[1:]))

@@ -7,16 +7,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Callable, Union
+from typing import Callable, Union
 
 import numpy as np
 
 from .. import __version__
 from ..feedback import Feedback
-from ..fields import FIELDS, FLAGS, QUALITIES
+from ..fields import FIELDS, FLAGS, QUALITIES, shown
 from ..ground.amplification import CAVEAT
 from ..ground.calibration import calibrate
-from ..peaks.sesame import TITLES, Criterion
+from ..peaks.sesame import criterion_row
 from ..peaks.verdict import Site
 from ..plots.calibration import draw_calibration
 from ..plots.hv import View, draw_hv
@@ -29,7 +29,19 @@ from ..survey.positions import on_plane
 from ..survey.results import Results
 from ..survey.studies import studies_of
 
-_MAPS = ("f0", "f0_uncertainty", "depth", "depth_uncertainty", "vs", "vs_uncertainty", "t0", "a0", "kg", "bedrock", "resonance")
+_MAPS = (
+    "f0",
+    "f0_uncertainty",
+    "depth",
+    "depth_uncertainty",
+    "vs",
+    "vs_uncertainty",
+    "t0",
+    "a0",
+    "kg",
+    "bedrock",
+    "resonance",
+)
 
 
 @dataclass(frozen=True)
@@ -64,23 +76,6 @@ class Picture:
 Block = Union[Heading, Paragraph, Grid, Picture]
 
 
-def shown(value: Any) -> str:
-    """A value in a table: three significant digits, and a dash for none.
-
-    >>> shown(1234.5), shown(0.71234), shown(None)
-    ('1234', '0.712', '–')
-    """
-    if isinstance(value, float):
-        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return "–" if value in (None, "") else str(value)
-
-
-def criterion_row(criterion: Criterion) -> list[str]:
-    """Code, title, value against threshold, and verdict."""
-    test = "not known" if criterion.passed is None else f"{shown(criterion.value)} {criterion.relation} {shown(criterion.threshold)}"
-    return [criterion.code, TITLES[criterion.code], test, {True: "met", False: "not met", None: "–"}[criterion.passed]]
-
-
 def blocks(results: Results, gis: Gis, title: str, sheets: bool, feedback: Feedback) -> Iterator[Block]:
     """The whole report, produced as it is written, so that a large survey's curves are never all in memory."""
     yield Heading(title, 1)
@@ -97,7 +92,10 @@ def blocks(results: Results, gis: Gis, title: str, sheets: bool, feedback: Feedb
 def _summary(results: Results) -> Iterator[Block]:
     rows, meta, law = results.sites.rows, results.meta, results.law
     counts = Counter(row.get("quality") for row in rows)
-    yield Paragraph(f"{len(rows)} sites from {meta.get('source', results.sites.name)}, analysed {meta.get('created', '')} with hvmap {meta.get('hvmap', __version__)}.")
+    yield Paragraph(
+        f"{len(rows)} sites from {meta.get('source', results.sites.name)}, analysed "
+        f"{meta.get('created', '')} with hvmap {meta.get('hvmap', __version__)}."
+    )
     ranges = []
     for name in ("f0", "a0", "depth", "vs"):
         values = [row[name] for row in rows if isinstance(row.get(name), float) and row.get("quality") != "poor"]
@@ -105,15 +103,26 @@ def _summary(results: Results) -> Iterator[Block]:
             ranges.append([FIELDS[name].label, *(shown(float(v)) for v in np.quantile(values, [0, 0.5, 1]))])
     if ranges:
         yield Grid(["Good and fair sites", "Lowest", "Median", "Highest"], ranges, [3, 1, 1, 1])
-    yield Grid(["Quality", "Sites", "Meaning"], [[name, str(counts[name]), text] for name, text in QUALITIES.items()], [1, 0.7, 5])
+    yield Grid(
+        ["Quality", "Sites", "Meaning"],
+        [[name, str(counts[name]), text] for name, text in QUALITIES.items()],
+        [1, 0.7, 5],
+    )
     if "depth" in results.sites.columns:
         caveats = {
-            "uncalibrated": f" It was fitted elsewhere ({law.source}), and may be off by a factor of two or more here. Do not design on these depths without boreholes.",
+            "uncalibrated": (
+                f" It was fitted elsewhere ({law.source}), and may be off by a factor of two or more "
+                "here. Do not design on these depths without boreholes."
+            ),
             "user-defined": " It was supplied by the user, and hvmap has not checked it against boreholes.",
         }
         yield Paragraph(f"The depth law is {law}.{caveats.get(law.status, '')}", warning=law.status != "calibrated")
     if outside := sum("extrapolated" in (row.get("depth_note") or "") for row in rows):
-        yield Paragraph(f"{outside} depth(s) are extrapolated beyond the law's range, {law.low_hz:.3g} to {law.high_hz:.3g} Hz. They are marked * in the site table.", True)
+        yield Paragraph(
+            f"{outside} depth(s) are extrapolated beyond the law's range, {law.low_hz:.3g} to "
+            f"{law.high_hz:.3g} Hz. They are marked * in the site table.",
+            True,
+        )
     if meta.get("maps_stale"):
         yield Paragraph("Sites were edited after the maps were drawn. Redraw the maps before relying on them.", True)
 
@@ -123,14 +132,36 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
     rasters = {name: raster for name in _MAPS if (raster := results.raster(name, gis))}
     yield Heading("Maps", new_page=bool(rasters))
     if not rasters:
-        yield Paragraph(f"There are no maps: {results.meta.get('maps', {}).get('error', 'these sites are not the result of a whole survey.')}")
+        yield Paragraph(
+            "There are no maps: "
+            f"{results.meta.get('maps', {}).get('error', 'these sites are not the result of a whole survey.')}"
+        )
     for name, raster in rasters.items():
         about, relative = raster.metadata, name.endswith("_uncertainty")
         label = f"Uncertainty of {name.partition('_')[0]} (1σ, %)" if relative else about["QUANTITY"]
-        notes = {"Depth law": about.get("DEPTH_LAW"), "Cross-validation": about.get("CROSS_VALIDATION"), "CRS": raster.crs[:40] or "local"}
-        caption = f"{label}. " + ("" if relative else " ".join(f"{key}: {text}." for key, text in notes.items() if text))
+        notes = {
+            "Depth law": about.get("DEPTH_LAW"),
+            "Cross-validation": about.get("CROSS_VALIDATION"),
+            "CRS": raster.crs[:40] or "local",
+        }
+        caption = f"{label}. " + (
+            "" if relative else " ".join(f"{key}: {text}." for key, text in notes.items() if text)
+        )
         values = raster.values * (100 if relative else 1)
-        yield Picture(partial(draw_map, grid=raster.grid, values=values, quantity=name, label=label, xy=xy, qualities=qualities, names=results.names), 3.9, caption)
+        yield Picture(
+            partial(
+                draw_map,
+                grid=raster.grid,
+                values=values,
+                quantity=name,
+                label=label,
+                xy=xy,
+                qualities=qualities,
+                names=results.names,
+            ),
+            3.9,
+            caption,
+        )
     if calibration := results.meta.get("calibration"):
         pairs = np.array(calibration["pairs"])
         refitted = calibrate(pairs[:, 0], pairs[:, 1], calibration["method"], pairs[:, 2])
@@ -143,10 +174,27 @@ def _site_table(results: Results) -> Iterator[Block]:
     for name, row in zip(results.names, results.sites.rows):
         depth = shown(row.get("depth")) + "*" * ("extrapolated" in (row.get("depth_note") or ""))
         interval = f"{shown(row['depth_lo'])}–{shown(row['depth_hi'])}" if row.get("depth_lo") else "–"
-        flags = ", ".join(filter(None, ["manual pick" * (row.get("picked_by") == "manual"), *(row.get("flags") or "").split(",")]))
-        rows.append([name, shown(row.get("f0")), shown(row.get("a0")), depth, interval, shown(row.get("vs")), shown(row.get("quality")), flags])
+        flags = ", ".join(
+            filter(None, ["manual pick" * (row.get("picked_by") == "manual"), *(row.get("flags") or "").split(",")])
+        )
+        rows.append(
+            [
+                name,
+                shown(row.get("f0")),
+                shown(row.get("a0")),
+                depth,
+                interval,
+                shown(row.get("vs")),
+                shown(row.get("quality")),
+                flags,
+            ]
+        )
     yield Heading("Sites", new_page=True)
-    yield Grid(["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"], rows, [1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3])
+    yield Grid(
+        ["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"],
+        rows,
+        [1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3],
+    )
     raised = {flag for row in results.sites.rows for flag in (row.get("flags") or "").split(",")}
     if explained := [[flag, text] for flag, text in FLAGS.items() if flag in raised]:
         yield Grid(["Flag", "Meaning"], explained, [1, 3])
@@ -158,15 +206,18 @@ def _methods(results: Results) -> Iterator[Block]:
     if any(row.get("hv_key") for row in results.sites.rows):
         yield Paragraph(
             "Each record was cut into windows, which were detrended, tapered and transformed. The horizontals were "
-            f"combined ({settings.horizontal}), both spectra smoothed ({settings.smoothing}, {settings.smoothing_bandwidth:g}), "
-            f"and their ratio averaged ({settings.averaging}) over the windows that passed rejection ({settings.rejection}). "
+            f"combined ({settings.horizontal}), both spectra smoothed ({settings.smoothing}, "
+            f"{settings.smoothing_bandwidth:g}), "
+            f"and their ratio averaged ({settings.averaging}) over the windows "
+            f"that passed rejection ({settings.rejection}). "
             f"Ready curves were used as given. The peak was chosen by the {settings.picker} picker between "
             f"{settings.peak_fmin:g} and {settings.peak_fmax:g} Hz, and judged by the SESAME (2004) criteria."
         )
     if "method" in maps:
         yield Paragraph(
             f"The f0 map is {maps['method']}, those of {settings.min_quality} quality or better. Its variogram: "
-            f"{maps['variogram_text']}. Depth and Vs follow from it cell by cell. Cells over {maps['reach_m']:.0f} m from "
+            f"{maps['variogram_text']}. Depth and Vs follow from it cell by "
+            f"cell. Cells over {maps['reach_m']:.0f} m from "
             "a site, or nearer to a site without a peak, are blank."
         )
     yield Paragraph(
@@ -174,9 +225,25 @@ def _methods(results: Results) -> Iterator[Block]:
         "not the amplification of an earthquake. The depth is that of the contrast, which need not be the geological "
         "bedrock, and is only as good as its law. Nothing smaller than the site spacing is resolved."
     )
-    used = settings.of_stages("reading", "spectra", "peaks", "ground", "maps")
-    rows = [[SPECS[name].label, name, "automatic" if value is None else f"{value:g} {SPECS[name].unit}" if isinstance(value, float) else str(value)] for name, value in used.items() if value != ""]
-    yield Grid(["Setting", "Name", "Value"], [row for row in rows if row[2] != "automatic" or row[1] in ("window_length", "bandwidth", "cell_size")], [3, 2, 2])
+    used = settings.of_stages("reading", "spectra", "peaks", "ground", "calibration", "maps", "products")
+    rows = [
+        [
+            SPECS[name].label,
+            name,
+            "automatic"
+            if value is None
+            else f"{value:g} {SPECS[name].unit}"
+            if isinstance(value, float)
+            else str(value),
+        ]
+        for name, value in used.items()
+        if value != ""
+    ]
+    yield Grid(
+        ["Setting", "Name", "Value"],
+        [row for row in rows if row[2] != "automatic" or row[1] in ("window_length", "bandwidth", "cell_size")],
+        [3, 2, 2],
+    )
 
 
 def _sheet(results: Results, index: int) -> Iterator[Block]:
@@ -185,12 +252,23 @@ def _sheet(results: Results, index: int) -> Iterator[Block]:
     names = [name for name in ("f0", "f0_std", "a0", "depth", "vs", "kg", "n_windows", "quality") if name in row]
     header = [f"{name} ({FIELDS[name].unit})" if FIELDS[name].unit else name for name in names]
     yield Grid(header, [[shown(row[name]) for name in names]], [1] * len(names))
-    yield Paragraph(" ".join(filter(None, [row.get("message"), row.get("depth_note") and f"Depth {row['depth_note']}."])), row.get("quality") == "failed")
+    yield Paragraph(
+        " ".join(filter(None, [row.get("message"), row.get("depth_note") and f"Depth {row['depth_note']}."])),
+        row.get("quality") == "failed",
+    )
     if site is None:
         return
-    yield Picture(partial(_draw_site, site=site), 5.0 if site.measurement.spectra else 3.2, "H/V" + ", and the spectra of the components" * bool(site.measurement.spectra) + ".")
+    yield Picture(
+        partial(_draw_site, site=site),
+        5.0 if site.measurement.spectra else 3.2,
+        "H/V" + ", and the spectra of the components" * bool(site.measurement.spectra) + ".",
+    )
     if site.verdict.peak:
-        yield Grid(["SESAME", "Criterion", "Value and limit", ""], [criterion_row(c) for c in site.verdict.peak.sesame], [0.8, 4, 1.8, 1])
+        yield Grid(
+            ["SESAME", "Criterion", "Value and limit", ""],
+            [criterion_row(c) for c in site.verdict.peak.sesame],
+            [0.8, 4, 1.8, 1],
+        )
     for study in studies_of(results, row, site, amplification="amplification" in results.meta):
         caption = re.sub("^Amplification$", f"Amplification. {CAVEAT}", study.title)
         yield Picture(partial(study.draw, view=View()), 5.5 if study.tall else 3.0, caption)

@@ -15,7 +15,8 @@ _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title}</title>
 <style>
-body {{ font: 15px/1.5 system-ui, sans-serif; color: #1d1d1d; background: #fff; max-width: 54rem; margin: 2rem auto; padding: 0 1rem }}
+body {{ font: 15px/1.5 system-ui, sans-serif; color: #1d1d1d; background: #fff }}
+body {{ max-width: 54rem; margin: 2rem auto; padding: 0 1rem }}
 h1, h2, h3 {{ color: #1f4e79; line-height: 1.2 }}
 h2, h3 {{ border-bottom: 1px solid #ccd6e0; padding-bottom: .2rem; margin-top: 2.2rem }}
 table {{ border-collapse: collapse; width: 100%; margin: 1rem 0; font-size: .88em }}
@@ -46,9 +47,13 @@ def _markup(block: Block) -> str:
         return f'<p class="{"warning" * block.warning}">{escape(block.text)}</p>'
     if isinstance(block, Grid):
         shares = [100 * width / sum(block.widths) for width in block.widths]
-        head = "".join(f'<th style="width:{share:.0f}%">{escape(cell)}</th>' for cell, share in zip(block.header, shares))
+        head = "".join(
+            f'<th style="width:{share:.0f}%">{escape(cell)}</th>' for cell, share in zip(block.header, shares)
+        )
         body = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>\n" for row in block.rows)
         return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
     image = base64.b64encode(figure_bytes((_WIDTH_IN, 1.1 * block.height_in), block.draw, dpi=110)).decode()
     caption = escape(block.caption)
-    return f'<figure><img alt="{caption}" src="data:image/png;base64,{image}"><figcaption>{caption}</figcaption></figure>'
+    return (
+        f'<figure><img alt="{caption}" src="data:image/png;base64,{image}"><figcaption>{caption}</figcaption></figure>'
+    )

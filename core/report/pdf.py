@@ -55,7 +55,9 @@ class _Pages:
 
     def finish(self) -> None:
         number = self._document.get_pagecount() + 1
-        self._figure.text(0.5, 0.03, f"{literal(self._title, 80)}  ·  {number}", ha="center", fontsize=7, color="#777777")
+        self._figure.text(
+            0.5, 0.03, f"{literal(self._title, 80)}  ·  {number}", ha="center", fontsize=7, color="#777777"
+        )
         add_fallback_fonts(self._figure)
         self._document.savefig(self._figure, dpi=130)
         self._figure, self._used = Figure(_PAGE_IN), _MARGIN_IN
@@ -90,7 +92,9 @@ class _Pages:
         columns = [_wrapped(cell, width - 0.05, 7.5)[:6] for cell, width in zip(cells, np.diff(edges))]
         height = 1.4 * 7.5 / 72 * max(map(len, columns), default=1) + 0.03
         corner = (_MARGIN_IN / _PAGE_IN[0], 1 - (self._used + height) / _PAGE_IN[1])
-        self._figure.add_artist(Rectangle(corner, _TEXT_IN / _PAGE_IN[0], height / _PAGE_IN[1], color=paper, lw=0, zorder=1))
+        self._figure.add_artist(
+            Rectangle(corner, _TEXT_IN / _PAGE_IN[0], height / _PAGE_IN[1], color=paper, lw=0, zorder=1)
+        )
         for lines, left in zip(columns, edges):
             for number, line in enumerate(lines):
                 self._put(left + 0.05, number, line, 7.5, color=ink)

@@ -16,7 +16,9 @@ from .pdf import write_pdf
 DEFAULT_TITLE = "H/V microzonation report"
 
 
-def write_report(results: Results, path: Path, gis: Gis, title: str = "", sheets: bool = True, feedback: Feedback | None = None) -> None:
+def write_report(
+    results: Results, path: Path, gis: Gis, title: str = "", sheets: bool = True, feedback: Feedback | None = None
+) -> None:
     """As HTML or PDF, by the name's ending. ``sheets`` adds a page for each site."""
     write = {".html": write_html, ".htm": write_html, ".pdf": write_pdf}.get(path.suffix.lower())
     if write is None:
@@ -24,4 +26,8 @@ def write_report(results: Results, path: Path, gis: Gis, title: str = "", sheets
     if "quality" not in results.sites.columns:
         raise InputError(f"{results.sites.name} is not a result of hvmap: it has no field quality.")
     with staged_file(path) as staging:
-        write(blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback()), title or DEFAULT_TITLE, staging)
+        write(
+            blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback()),
+            title or DEFAULT_TITLE,
+            staging,
+        )

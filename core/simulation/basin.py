@@ -43,7 +43,13 @@ def profile_at(depth_m: float) -> Profile:
         return Profile(*np.array([[0], [1600], [3000], [2.3], [100]]))
     edges = depth_m * np.linspace(0, 1, 7) ** 1.5
     soil = 170 * (1 + (edges[1:] + edges[:-1]) / 2) ** 0.17
-    return Profile(np.r_[np.diff(edges), 0], np.r_[soil, 1600], np.r_[[1600] * 6, 3000], np.r_[[1.85] * 6, 2.3], np.r_[[20] * 6, 100])
+    return Profile(
+        np.r_[np.diff(edges), 0],
+        np.r_[soil, 1600],
+        np.r_[[1600] * 6, 3000],
+        np.r_[[1.85] * 6, 2.3],
+        np.r_[[20] * 6, 100],
+    )
 
 
 def true_f0(depth_m: float) -> float | None:
@@ -67,7 +73,9 @@ def ground_elevation(xy: FloatArray) -> FloatArray:
 def site_positions(seed: int) -> FloatArray:
     """Forty sites on a loose grid."""
     east, north = np.meshgrid((np.arange(8) + 0.5) / 8, (np.arange(5) + 0.5) / 5)
-    return np.column_stack([east.ravel(), north.ravel()]) * SIZE_M + np.random.default_rng(seed).uniform(-110, 110, (40, 2))
+    return np.column_stack([east.ravel(), north.ravel()]) * SIZE_M + np.random.default_rng(seed).uniform(
+        -110, 110, (40, 2)
+    )
 
 
 @dataclass(frozen=True)
@@ -88,4 +96,6 @@ def site_record(depth_m: float, number: int, seed: int) -> Disturbed:
     elif disturbance == "machine":
         motion += noise.machine(size, _RATE_HZ, rng, 8.3, 8)
     vertical, north, east = 60 * motion
-    return Disturbed(replace(Record.from_arrays(vertical, north, east, _RATE_HZ), start_s=_START_S + 1800 * number), disturbance)
+    return Disturbed(
+        replace(Record.from_arrays(vertical, north, east, _RATE_HZ), start_s=_START_S + 1800 * number), disturbance
+    )

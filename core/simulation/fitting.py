@@ -55,11 +55,15 @@ class RfFit:
         return RF_VALUES[int(self.total.argmin())]
 
 
-def traits_of(record: Record, band_hz: tuple[float, float], length_s: float, notch_hz: tuple[float, float] | None = None) -> Traits:
+def traits_of(
+    record: Record, band_hz: tuple[float, float], length_s: float, notch_hz: tuple[float, float] | None = None
+) -> Traits:
     """Of a record of velocity, averaged over its quiet windows."""
     if not 0 < 1.5 * band_hz[0] <= band_hz[1]:
         raise SettingError("The band to compare needs an upper end at least 1.5 times its lower one.")
-    settings = Settings(window_length=length_s, fmin=band_hz[0], fmax=band_hz[1] * 1.2, peak_fmin=band_hz[0], peak_fmax=band_hz[1])
+    settings = Settings(
+        window_length=length_s, fmin=band_hz[0], fmax=band_hz[1] * 1.2, peak_fmin=band_hz[0], peak_fmax=band_hz[1]
+    )
     spectra = window_spectra(choose_windows(record, settings), settings)
     if check_channels(spectra)[0] != "ZNE" or band_hz[1] > record.rate_hz / 2:
         raise InputError(f"fitting R_F needs three working components that reach {band_hz[1]:g} Hz.")
@@ -72,7 +76,10 @@ def traits_of(record: Record, band_hz: tuple[float, float], length_s: float, not
             raise SettingError(f"The notch, {low:g} to {high:g} Hz, is empty or outside the band.")
         level = abs(velocity[..., sides & ~inside]).mean(axis=2, keepdims=True)
         velocity[..., inside] *= np.minimum(1, level / (abs(velocity[..., inside]) + 1e-30))
-    motion = irfft(np.where((bins >= band_hz[0]) & (bins <= band_hz[1]), velocity / (1j * np.maximum(bins, 1e-9)), 0), 8 * len(bins))
+    motion = irfft(
+        np.where((bins >= band_hz[0]) & (bins <= band_hz[1]), velocity / (1j * np.maximum(bins, 1e-9)), 0),
+        8 * len(bins),
+    )
     scale = abs(motion[0]).mean()
     # Per root of the window's length, so that a shorter record has the same spectral level.
     amplitude = abs(velocity) / (scale * 8 * len(bins)) * np.sqrt(spectra.windows.length_s)
@@ -91,7 +98,7 @@ def fit_rf(
     seed: int = 0,
     feedback: Feedback | None = None,
 ) -> RfFit:
-    """Each misfit is the root-mean-square difference from the mean of five trials: of logarithms, or of phase over π."""
+    """Each misfit is the RMS difference from the mean of five trials: of logarithms, or of phase over π."""
     feedback, length = feedback or Feedback(), simulator.setup.duration_s
     if band_hz[1] > 0.85 * simulator.setup.fmax_hz:
         raise SettingError(f"The simulation holds frequencies up to {0.85 * simulator.setup.fmax_hz:g} Hz only.")

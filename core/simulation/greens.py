@@ -46,7 +46,12 @@ def point_force_response(profile: Profile, frequency_hz: float, distance_m: Floa
         return np.einsum("k,kr->r", kernel.real.copy(), bessel) + 1j * np.einsum("k,kr->r", kernel.imag.copy(), bessel)
 
     exchange = transform(shear - radial, one / argument)
-    dynamic = [transform(vertical, zero), transform(coupled, one), transform(radial, zero) + exchange, transform(shear, zero) - exchange]
+    dynamic = [
+        transform(vertical, zero),
+        transform(coupled, one),
+        transform(radial, zero) + exchange,
+        transform(shear, zero) - exchange,
+    ]
     return (np.array(dynamic) + np.outer(static[[2, 1, 3, 0]], 1 / distance_m)) / (2 * np.pi)
 
 
@@ -144,7 +149,9 @@ class Greens:
         return fine[..., below] * (1 - place % 1) + fine[..., below + 1] * (place % 1)
 
 
-def greens_functions(profile: Profile, distance_m: FloatArray, fmax_hz: float, feedback: Feedback | None = None) -> Greens:
+def greens_functions(
+    profile: Profile, distance_m: FloatArray, fmax_hz: float, feedback: Feedback | None = None
+) -> Greens:
     """Over a time long enough for the slowest waves and the layers' ringing, faded out over the top 15% of the band."""
     feedback = feedback or Feedback()
     ringing_s = 12 * float(np.sum(profile.thickness / profile.vs))

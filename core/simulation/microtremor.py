@@ -32,7 +32,12 @@ class Setup:
     fmax_hz: float = 25.0
 
     def __post_init__(self) -> None:
-        for name, low, high in (("duration_s", 20, 7200), ("n_sources", 100, 100_000), ("radius_m", 20, 10_000), ("fmax_hz", 2, 50)):
+        for name, low, high in (
+            ("duration_s", 20, 7200),
+            ("n_sources", 100, 100_000),
+            ("radius_m", 20, 10_000),
+            ("fmax_hz", 2, 50),
+        ):
             if not low <= getattr(self, name) <= high:
                 raise SettingError(f"The simulation's {name} is from {low} to {high}, not {getattr(self, name):g}.")
         if self.model not in SOURCE_MODELS:
@@ -102,7 +107,10 @@ class Simulator:
         downward, horizontal = np.zeros((2, 3, self._spectra.shape[2]), complex)
         for cell, centre in enumerate(self._centres):
             own, outward = cells == cell, -centre / abs(centre)
-            forces = [np.bincount(times[own], w, self._size) for w in (np.ones(own.sum()), np.cos(directions[own]), np.sin(directions[own]))]
+            forces = [
+                np.bincount(times[own], w, self._size)
+                for w in (np.ones(own.sum()), np.cos(directions[own]), np.sin(directions[own]))
+            ]
             down, along, across = rfft(forces)[:, : self._spectra.shape[2]]
             vertical, coupled, radial, transverse = self._spectra[:, self._cell_index[cell]]
             ahead, aside = np.array([[outward.real], [outward.imag]]), np.array([[-outward.imag], [outward.real]])

@@ -33,7 +33,9 @@ class Polarisation:
         return float(np.degrees(np.arctan2(2 * cross, north - east)) / 2 % 180), float(ratio)
 
 
-def polarisation(spectra: Mapping[str, ComplexArray], power: Mapping[str, FloatArray], smoother: Smoother) -> Polarisation:
+def polarisation(
+    spectra: Mapping[str, ComplexArray], power: Mapping[str, FloatArray], smoother: Smoother
+) -> Polarisation:
     """From the windows' spectra and each component's smoothed mean power."""
     pairs = [np.ascontiguousarray(spectra[name]).view(np.float32) for name in "NE"]
     cross = smoother(np.einsum("ij,ij->j", *pairs).reshape(-1, 2).sum(axis=1) / len(pairs[0]))

@@ -73,7 +73,9 @@ def pick_s_arrival(record: Record) -> float:
     return segment.offset_s + (first + _onset(horizontal[first:end] / scale)) / record.rate_hz
 
 
-def _spectra(record: Record, start_s: float, length_s: float, axis: Axis, width_hz: float) -> tuple[FloatArray, FloatArray]:
+def _spectra(
+    record: Record, start_s: float, length_s: float, axis: Axis, width_hz: float
+) -> tuple[FloatArray, FloatArray]:
     """sqrt(NS·EW) and UD of the S window, each smoothed with a Parzen window."""
     size = round(length_s * record.rate_hz)
     for segment in record.segments:
@@ -105,7 +107,12 @@ def earthquake_ratios(events: Sequence[Earthquake], length_s: float = 10.0, widt
             rows["transfer_v"].append(vertical / base_vertical)
             rows["transfer_hv"].append(rows["transfer_h"][-1] / rows["transfer_v"][-1])
     return {
-        name: Curve(axis.frequency_hz, np.mean(found, axis=0), np.log(found).std(axis=0, ddof=1) if len(found) > 1 else None, len(found))
+        name: Curve(
+            axis.frequency_hz,
+            np.mean(found, axis=0),
+            np.log(found).std(axis=0, ddof=1) if len(found) > 1 else None,
+            len(found),
+        )
         for name, found in rows.items()
         if found
     }
@@ -126,4 +133,6 @@ def likeness(earthquake: Curve, microtremor: Curve, f0_hz: float) -> Likeness:
     frequency = np.geomspace(low, high, 200)
     own, other = (np.interp(frequency, curve.frequency_hz, curve.hv) for curve in (earthquake, microtremor))
     correlation = np.corrcoef(np.log(own), np.log(other))[0, 1] if np.ptp(own) and np.ptp(other) else 0.0
-    return Likeness(float(frequency[own.argmax()] / f0_hz), float(own.max() / microtremor.at(f0_hz)), float(correlation))
+    return Likeness(
+        float(frequency[own.argmax()] / f0_hz), float(own.max() / microtremor.at(f0_hz)), float(correlation)
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import OutputError
 from ..feedback import Feedback
-from ..files import staged_file, staged_folder
+from ..files import staged_folder
 from ..formats.miniseed import write_miniseed
 from ..plots.hv import View, draw_hv
 from ..plots.maps import draw_map
@@ -48,22 +48,33 @@ def write_demo_survey(folder: Path, seed: int = 0, feedback: Feedback | None = N
             write_miniseed(site.record, staging / f"{name}.mseed", name)
             disturbances.append(site.disturbance)
         files = [f"{name}.mseed" for name in names]
-        write_arrays(staging / "stations.csv", {**place, "elevation": basin.ground_elevation(xy).round(1), "file": files}, 10)
+        write_arrays(
+            staging / "stations.csv", {**place, "elevation": basin.ground_elevation(xy).round(1), "file": files}, 10
+        )
         truth = {"true_depth": depth.round(2), "true_f0": [f0 and round(f0, 4) for f0 in map(basin.true_f0, depth)]}
         zones = {"zone": np.array(basin.ZONES)[basin.true_zone(xy)], "disturbance": disturbances}
         write_arrays(staging / "truth.csv", {**place, **truth, **zones}, 10)
         drilled = [number for number in _DRILLED if depth[number]]
-        holes = {"borehole": [f"B{number + 1}" for number in range(len(drilled))], "lon": place["lon"][drilled], "lat": place["lat"][drilled]}
+        holes = {
+            "borehole": [f"B{number + 1}" for number in range(len(drilled))],
+            "lon": place["lon"][drilled],
+            "lat": place["lat"][drilled],
+        }
         write_arrays(staging / "boreholes.csv", {**holes, "depth": depth[drilled].round(1)}, 10)
         write_arrays(staging / "profile.csv", vars(basin.profile_at(depth[22])))
-        line = {"type": "LineString", "coordinates": basin.to_degrees(np.array([[50.0, 900], [1700, 1000], [3150, 1300]])).tolist()}
+        line = {
+            "type": "LineString",
+            "coordinates": basin.to_degrees(np.array([[50.0, 900], [1700, 1000], [3150, 1300]])).tolist(),
+        }
         feature = {"type": "Feature", "properties": {"name": "Synthetic basin, west to east"}, "geometry": line}
         (staging / "line.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
         (staging / "README.txt").write_text(_ABOUT)
     return target
 
 
-def run_demo(folder: str | Path, settings: Settings, gis: Gis, seed: int = 0, feedback: Feedback | None = None) -> Results:
+def run_demo(
+    folder: str | Path, settings: Settings, gis: Gis, seed: int = 0, feedback: Feedback | None = None
+) -> Results:
     """Write the survey, run it with its boreholes, and draw ``overview.png``."""
     folder, feedback = Path(folder), feedback or Feedback()
     if (folder / "sites.gpkg").exists() and not (folder / INPUT_FOLDER).is_dir():
@@ -71,8 +82,7 @@ def run_demo(folder: str | Path, settings: Settings, gis: Gis, seed: int = 0, fe
     inputs = write_demo_survey(folder, seed, feedback.part(0, 0.4))
     sites, boreholes = (located(open_table(inputs / name, gis), gis) for name in ("stations.csv", "boreholes.csv"))
     results = run_survey(sites, folder, settings, gis, boreholes=boreholes, feedback=feedback.part(0.4, 1))
-    with staged_file(folder / "overview.png") as path:
-        save_figure(path, (11, 6.8), lambda figure: _draw_overview(figure, results, gis))
+    save_figure(folder / "overview.png", (11, 6.8), lambda figure: _draw_overview(figure, results, gis))
     return results
 
 

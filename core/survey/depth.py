@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,8 +12,11 @@ from ..arrays import FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..fields import GROUND_FIELDS
-from ..ground.calibration import Calibration, calibrate
+from ..files import staged_file
+from ..ground.calibration import Calibration, calibrate, law_to_json
 from ..ground.laws import DepthLaw, ground_fields, unit_name
+from ..plots.calibration import draw_calibration
+from ..plots.style import save_figure
 from ..settings import Settings
 from ..tables.roles import Columns, find_column, site_names
 from ..tables.table import Row, Table
@@ -34,7 +38,9 @@ def needed_column(table: Table, role: str, named: Columns | None) -> str:
     """A column that the job cannot do without."""
     if column := find_column(table, role, named):
         return column
-    raise InputError(f"{table.name}: no column of {role} was recognised; name it. The columns are: {', '.join(table.columns)}.")
+    raise InputError(
+        f"{table.name}: no column of {role} was recognised; name it. The columns are: {', '.join(table.columns)}."
+    )
 
 
 def site_ground(law: DepthLaw, row: Row) -> Row:
@@ -57,10 +63,15 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
     rows = []
     for index, row in enumerate(table.rows):
         feedback.check()
-        peak = {name: float(v[index]) if 0 < v[index] < 1e4 else None for name, v in (("f0", f0), ("a0", a0), ("f0_std", error))}
+        peak = {
+            name: float(v[index]) if 0 < v[index] < 1e4 else None
+            for name, v in (("f0", f0), ("a0", a0), ("f0_std", error))
+        }
         rows.append(site_ground(law, {law.unit_column: row.get(unit_column), **peak}))
     if law.status == "uncalibrated":
-        feedback.warn(f"Depths are uncalibrated: the law ({law.source}) may be off by a factor of two. Calibrate with boreholes.")
+        feedback.warn(
+            f"Depths are uncalibrated: the law ({law.source}) may be off by a factor of two. Calibrate with boreholes."
+        )
     if outside := sum("extrapolated" in (row["depth_note"] or "") for row in rows):
         feedback.warn(f"{outside} depth(s) are extrapolated beyond the law's range; see the field depth_note.")
     return table.with_columns([field.name for field in GROUND_FIELDS], rows, replacing="depth_note" in table.columns)
@@ -69,7 +80,9 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
 def usable_sites(table: Table, min_quality: str) -> FloatArray:
     """Rows of at least a quality that were not excluded. A table without our qualities is all usable."""
     refused = {"good": ("fair", "poor"), "fair": ("poor",), "poor": ()}[min_quality] + ("failed",)
-    return np.array([row.get("quality") not in refused and "excluded" not in str(row.get("flags")) for row in table.rows], bool)
+    return np.array(
+        [row.get("quality") not in refused and "excluded" not in str(row.get("flags")) for row in table.rows], bool
+    )
 
 
 def calibrate_tables(
@@ -88,7 +101,9 @@ def calibrate_tables(
         problems.update({i: f"{boreholes.where(i)} {far}" for i in np.flatnonzero(np.isnan(f0)).tolist()})
     usable = (f0 > 0) & (depth > 0)
     for index in np.flatnonzero(~usable)[:20].tolist():
-        feedback.warn((problems.get(index) or f"{boreholes.where(index)} has no positive f0 and depth.") + " It is left out.")
+        feedback.warn(
+            (problems.get(index) or f"{boreholes.where(index)} has no positive f0 and depth.") + " It is left out."
+        )
     units = [unit_name(value) for value, used in zip(boreholes.values(unit_column), usable) if used]
     with naming(boreholes.name):
         errors = error[usable] if settings.fit == "weighted" else None
@@ -96,6 +111,15 @@ def calibrate_tables(
     if without := sorted(set(units) - set(result.units) - {""}):
         feedback.warn(f"Too few or too similar boreholes for a law of their own, in: {', '.join(without)}.")
     return result
+
+
+def write_calibration(calibration: Calibration, law_path: Path | None, figure_path: Path | None) -> None:
+    """The law file and its figure."""
+    if figure_path:
+        save_figure(figure_path, (9, 4.2), lambda figure: draw_calibration(figure, calibration))
+    if law_path:
+        with staged_file(law_path) as staging:
+            staging.write_text(law_to_json(calibration.law), encoding="utf-8")
 
 
 def _from_nearest_site(boreholes: Table, sites: Table, settings: Settings, gis: Gis) -> tuple[FloatArray, FloatArray]:

@@ -38,7 +38,10 @@ class EarthquakeStudy:
         return {**result, **vars(found), "rank": found.rank}
 
     def columns(self) -> dict[str, Any]:
-        return {"frequency": self.ratios["surface_hv"].frequency_hz, **{name: curve.hv for name, curve in self.ratios.items()}}
+        return {
+            "frequency": self.ratios["surface_hv"].frequency_hz,
+            **{name: curve.hv for name, curve in self.ratios.items()},
+        }
 
 
 def study_earthquakes(
@@ -64,7 +67,11 @@ def study_earthquakes(
             same = [other for _, other in base if abs((other.start_s or 0) - (record.start_s or 0)) < record.duration_s]
             if base and len(same) != 1:
                 raise InputError(f"{len(same)} borehole records have the same time, and one is needed.")
-            events.append(Earthquake(record, same[0] if same else None, s_arrivals_s[number] if s_arrivals_s else pick_s_arrival(record)))
+            events.append(
+                Earthquake(
+                    record, same[0] if same else None, s_arrivals_s[number] if s_arrivals_s else pick_s_arrival(record)
+                )
+            )
             earthquake_ratios(events[-1:], length_s, width_hz)  # so that an error names its file
     return EarthquakeStudy(earthquake_ratios(events, length_s, width_hz), tuple(event.s_arrival_s for event in events))
 

@@ -19,7 +19,9 @@ CURVE_FORMATS = ("hv", "csv")
 _INDEX = "hvmap-curves.csv"
 
 
-def export_curves(results: Results, folder: Path, gis: Gis, formats: tuple[str, ...] = CURVE_FORMATS, feedback: Feedback | None = None) -> int:
+def export_curves(
+    results: Results, folder: Path, gis: Gis, formats: tuple[str, ...] = CURVE_FORMATS, feedback: Feedback | None = None
+) -> int:
     """A file for each site and format, and an index of them. Returns the number of sites written."""
     feedback, xy, index = feedback or Feedback(), np.nan_to_num(on_plane(results.sites, gis)[0]), []
     with staged_folder(folder) as staging:
@@ -30,11 +32,16 @@ def export_curves(results: Results, folder: Path, gis: Gis, formats: tuple[str, 
                 continue
             if "hv" in formats:
                 peak = site.verdict.peak
-                text = geopsy_text(curve, site.verdict.f0_hz, peak.std_hz if peak else None, (xy[number, 0], xy[number, 1]))
+                text = geopsy_text(
+                    curve, site.verdict.f0_hz, peak.std_hz if peak else None, (xy[number, 0], xy[number, 1])
+                )
                 (staging / f"{stem}.hv").write_text(text, encoding="ascii")
             if "csv" in formats:
                 lower, upper = curve.band()
-                write_arrays(staging / f"{stem}.csv", {"frequency": curve.frequency_hz, "hv": curve.hv, "lower": lower, "upper": upper})
+                write_arrays(
+                    staging / f"{stem}.csv",
+                    {"frequency": curve.frequency_hz, "hv": curve.hv, "lower": lower, "upper": upper},
+                )
             index.append((name, f"{stem}.{formats[0]}"))
         if not index:
             raise InputError(f"{results.sites.name} has no stored curves. Use a layer written by hvmap's peak search.")

@@ -57,7 +57,9 @@ class GeoFiles:
 
     def transform(self, xy: FloatArray, source: str, target: str) -> FloatArray:
         with _failing_as(InputError, "there is no way between the two CRS"):
-            return np.column_stack(pyproj.Transformer.from_crs(_crs(source), _crs(target), always_xy=True).transform(*xy.T.tolist()))
+            return np.column_stack(
+                pyproj.Transformer.from_crs(_crs(source), _crs(target), always_xy=True).transform(*xy.T.tolist())
+            )
 
     def is_geographic(self, crs: str) -> bool:
         return bool(_crs(crs).is_geographic)
@@ -73,7 +75,9 @@ class GeoFiles:
             frame = geopandas.read_file(_local(path), layer=0, engine="pyogrio")
             shapes = list(frame.geometry) if "geometry" in frame else [None] * len(frame)
             crs = _name_of(getattr(frame, "crs", None))
-            plain = frame.drop(columns="geometry", errors="ignore").convert_dtypes(convert_floating=False).astype(object)
+            plain = (
+                frame.drop(columns="geometry", errors="ignore").convert_dtypes(convert_floating=False).astype(object)
+            )
             records = plain.where(plain.notna(), None).to_numpy().tolist()
         columns = distinct_columns(list(plain.columns))
         rows = [dict(zip(columns, (v.item() if isinstance(v, np.generic) else v for v in row))) for row in records]
@@ -91,13 +95,17 @@ class GeoFiles:
             frame = geopandas.GeoDataFrame(data, geometry=shapes, crs=table.crs or None)
             kind = {} if table.shapes else {"geometry_type": "Point"}
             # QGIS 3.22 warns about later versions.
-            frame.to_file(path, layer=layer, driver="GPKG", engine="pyogrio", dataset_options={"VERSION": "1.2"}, **kind)
+            frame.to_file(
+                path, layer=layer, driver="GPKG", engine="pyogrio", dataset_options={"VERSION": "1.2"}, **kind
+            )
 
     def raster_info(self, path: Path) -> RasterInfo:
         import rasterio
 
         with _failing_as(InputError, f"{path}: cannot be read as a raster"), rasterio.open(_local(path)) as source:
-            return RasterInfo(_name_of(source.crs), source.transform.to_gdal(), source.height, source.width, source.tags())
+            return RasterInfo(
+                _name_of(source.crs), source.transform.to_gdal(), source.height, source.width, source.tags()
+            )
 
     def read_window(self, path: Path, window: tuple[int, int, int, int], shape: tuple[int, int]) -> FloatArray:
         import rasterio
@@ -115,7 +123,9 @@ class GeoFiles:
         transform = rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north)
         layout = {"width": grid.columns, "height": grid.rows, "count": 1, "dtype": "float32", "nodata": NODATA}
         with MemoryFile() as memory:  # GDAL would only log a full disk
-            with memory.open(driver="GTiff", crs=raster.crs or None, transform=transform, compress="deflate", **layout) as target:
+            with memory.open(
+                driver="GTiff", crs=raster.crs or None, transform=transform, compress="deflate", **layout
+            ) as target:
                 target.write(np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32), 1)
                 target.update_tags(**raster.metadata)
             path.write_bytes(memory.read())

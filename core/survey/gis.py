@@ -105,7 +105,12 @@ def read_raster(gis: Gis, path: Path) -> Raster:
     """A whole raster with square cells, such as hvmap writes."""
     info = gis.raster_info(path)
     values = gis.read_window(path, (0, 0, info.columns, info.rows), (info.rows, info.columns))
-    return Raster(Grid(info.transform[0], info.transform[3], info.transform[1], info.rows, info.columns), values, info.crs, info.metadata)
+    return Raster(
+        Grid(info.transform[0], info.transform[3], info.transform[1], info.rows, info.columns),
+        values,
+        info.crs,
+        info.metadata,
+    )
 
 
 def sample_raster(gis: Gis, path: Path, xy: FloatArray, crs: str) -> FloatArray:
@@ -122,7 +127,9 @@ def sample_raster(gis: Gis, path: Path, xy: FloatArray, crs: str) -> FloatArray:
     low = np.maximum(np.floor(pixel[inside].min(axis=0)) - 1, 0).astype(int)
     extent = np.minimum(np.ceil(pixel[inside].max(axis=0)) + 1, size).astype(int) - low
     shape = np.minimum(extent, MAX_READ_CELLS)
-    values = gis.read_window(path, (int(low[0]), int(low[1]), int(extent[0]), int(extent[1])), (int(shape[1]), int(shape[0])))
+    values = gis.read_window(
+        path, (int(low[0]), int(low[1]), int(extent[0]), int(extent[1])), (int(shape[1]), int(shape[0]))
+    )
     result[inside] = _bilinear(values, ((pixel[inside] - low) * shape / extent - 0.5).T[::-1])
     return result
 
@@ -132,5 +139,7 @@ def _bilinear(values: FloatArray, places: FloatArray) -> FloatArray:
     from scipy.ndimage import map_coordinates
 
     known = np.isfinite(values)
-    total, weight = (map_coordinates(v, places, order=1, mode="nearest") for v in (np.where(known, values, 0.0), known * 1.0))
+    total, weight = (
+        map_coordinates(v, places, order=1, mode="nearest") for v in (np.where(known, values, 0.0), known * 1.0)
+    )
     return np.where(weight >= 0.5, total / np.maximum(weight, 0.5), np.nan)

@@ -92,7 +92,9 @@ class FittedField:
         centres = grid_around(corners, 0, float(np.ptp(corners, axis=0).max()) / 300).centres()
         return centres[covers(shape, centres)]
 
-    def predict(self, xy: FloatArray, gis: Gis, feedback: Feedback, table: Table | None = None) -> tuple[FloatArray, FloatArray]:
+    def predict(
+        self, xy: FloatArray, gis: Gis, feedback: Feedback, table: Table | None = None
+    ) -> tuple[FloatArray, FloatArray]:
         """Estimate and standard deviation; NaN where a position or a covariate is missing."""
         covariates = _covariates(self.covariates, xy, self.plane, gis, table)
         known = np.isfinite(np.hstack([xy, covariates])).all(axis=1)
@@ -111,7 +113,11 @@ class FittedField:
         }
 
     def summary(self) -> dict[str, Any]:
-        return {"variogram": asdict(self.surface.variogram), "variogram_text": str(self.surface.variogram), "validation": asdict(self.validation)}
+        return {
+            "variogram": asdict(self.surface.variogram),
+            "variogram_text": str(self.surface.variogram),
+            "validation": asdict(self.validation),
+        }
 
 
 def boundary_shape(boundary: Table, gis: Gis, plane: str) -> Any:
@@ -127,7 +133,11 @@ def boundary_shape(boundary: Table, gis: Gis, plane: str) -> Any:
 def stiff_sites(table: Table) -> BoolArray:
     """Rows whose sound curve has no peak: evidence of stiff ground, not missing data."""
     return np.array(
-        [row.get("quality") == "no-peak" and not any(flag in str(row.get("flags")) for flag in _HIDES_A_PEAK) for row in table.rows], bool
+        [
+            row.get("quality") == "no-peak" and not any(flag in str(row.get("flags")) for flag in _HIDES_A_PEAK)
+            for row in table.rows
+        ],
+        bool,
     )
 
 
@@ -137,7 +147,9 @@ def _covariates(sources: Sequence[str | Path], xy: FloatArray, plane: str, gis: 
         if isinstance(source, Path):
             columns.append(sample_raster(gis, source, xy, plane)[:, None])
         elif table is None:
-            raise InputError(f"the covariate {source} is a column, known only at the sites. A map needs a raster of it.")
+            raise InputError(
+                f"the covariate {source} is a column, known only at the sites. A map needs a raster of it."
+            )
         else:
             columns.append(table.numbers(table.column(source))[0][:, None])
     return np.hstack(columns)
@@ -155,14 +167,18 @@ def fit_field(
     """Fit an interpolator to a column. ``error_column`` is each site's standard error, in the column's unit."""
     feedback, column = feedback or Feedback(), table.column(column)
     if table.xy is None:
-        raise InputError(f"{table.name}: no columns of coordinates were recognised; name them with --x-column and --y-column.")
+        raise InputError(
+            f"{table.name}: no columns of coordinates were recognised; name them with --x-column and --y-column."
+        )
     values, problems = table.numbers(column)
     for sentence in list({**table.problems, **problems}.values())[:20]:
         feedback.warn(sentence)
     xy, plane = on_plane(table, gis)
     placed, extra = np.isfinite(xy[:, 0]), _covariates(covariates, xy, plane, gis, table)
     if settings.logarithm and np.sum(values <= 0) > 0.2 * np.isfinite(values).sum():
-        raise InputError(f"{table.name}: many values of {column} are zero or negative. Use the setting logarithm=false.")
+        raise InputError(
+            f"{table.name}: many values of {column} are zero or negative. Use the setting logarithm=false."
+        )
     used, left_out = np.ones(len(table), bool), []
     for reason, passes in (
         ("without a value", np.isfinite(values)),
@@ -174,11 +190,18 @@ def fit_field(
         if lost := np.sum(used & ~passes):
             left_out.append(f"{lost} {reason}")
         used &= passes
-    feedback.info(f"{column}: {used.sum()} of {len(table)} sites are mapped" + (f"; left out: {', '.join(left_out)}." if left_out else "."))
-    error = np.array([QUALITY_ERROR.get(str(row.get("quality")), 0.0) * (row.get("picked_by") != "table") for row in table.rows])
+    feedback.info(
+        f"{column}: {used.sum()} of {len(table)} sites are mapped"
+        + (f"; left out: {', '.join(left_out)}." if left_out else ".")
+    )
+    error = np.array(
+        [QUALITY_ERROR.get(str(row.get("quality")), 0.0) * (row.get("picked_by") != "table") for row in table.rows]
+    )
     error = error[used] * (1 if settings.logarithm else abs(values[used]))
     if error_column:
-        error = np.nan_to_num(table.numbers(table.column(error_column))[0][used]) / (values[used] if settings.logarithm else 1)
+        error = np.nan_to_num(table.numbers(table.column(error_column))[0][used]) / (
+            values[used] if settings.logarithm else 1
+        )
     with naming(table.name):
         surface = fit_surface(Points.of(xy[used], values[used], error**2, extra[used]), settings, feedback.check)
     stiff = stiff_sites(table) & placed & np.isnan(values)
@@ -190,7 +213,13 @@ def fit_field(
 
 
 def raster_pair(
-    name: str, area: Area, plane: str, estimate: FloatArray, sigma: FloatArray, metadata: dict[str, str], logarithm: bool = True
+    name: str,
+    area: Area,
+    plane: str,
+    estimate: FloatArray,
+    sigma: FloatArray,
+    metadata: dict[str, str],
+    logarithm: bool = True,
 ) -> tuple[Raster, Raster]:
     """A map and its uncertainty, each with its metadata."""
     label = FIELDS[name].label if name in FIELDS else name
@@ -207,13 +236,19 @@ def map_field(
     """The map of a fitted column, and its uncertainty."""
     area = fitted.area(settings, gis, boundary)
     estimate, sigma = fitted.predict(area.xy, gis, feedback or Feedback())
-    return raster_pair(fitted.column, area, fitted.plane, estimate, sigma, fitted.metadata(settings), fitted.surface.logarithm)
+    return raster_pair(
+        fitted.column, area, fitted.plane, estimate, sigma, fitted.metadata(settings), fitted.surface.logarithm
+    )
 
 
 def predict_at(fitted: FittedField, points: Table, gis: Gis, feedback: Feedback | None = None) -> Table:
     """The points with ``estimate``, ``lower`` and ``upper`` (95%) added, however far they are from the sites."""
     if points.xy is None:
         raise InputError(f"{points.name}: no columns of coordinates were recognised.")
-    estimate, sigma = fitted.predict(moved(gis, points.xy, points.crs, fitted.plane), gis, feedback or Feedback(), points)
+    estimate, sigma = fitted.predict(
+        moved(gis, points.xy, points.crs, fitted.plane), gis, feedback or Feedback(), points
+    )
     names = ("estimate", "lower", "upper")
-    return points.with_columns(names, [dict(zip(names, row)) for row in zip(estimate, *fitted.surface.interval(estimate, sigma))])
+    return points.with_columns(
+        names, [dict(zip(names, row)) for row in zip(estimate, *fitted.surface.interval(estimate, sigma))]
+    )

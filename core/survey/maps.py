@@ -44,7 +44,9 @@ class MapInputs:
     boundary: Table | None = None
 
 
-def write_maps(sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, folder: Path, feedback: Feedback) -> dict[str, Any]:
+def write_maps(
+    sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, folder: Path, feedback: Feedback
+) -> dict[str, Any]:
     """Write every map into a folder. Returns what is worth storing about them."""
     settings = replace(settings, logarithm=True)
     fitted = fit_field(sites, "f0", settings, gis, inputs.covariates, feedback=feedback)
@@ -66,7 +68,9 @@ def write_maps(sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, fo
     site_f0 = np.exp(fitted.surface.points.values)
     validations = {"f0": str(fitted.validation)}
     for name, value in (("depth", law.depth), ("vs", lambda f: law.vs(f, law.depth(f)))):
-        change, reach = (np.log(value(site_f0) / value(site_f0 * np.exp(-step))) for step in (error, np.copysign(sigma, error)))
+        change, reach = (
+            np.log(value(site_f0) / value(site_f0 * np.exp(-step))) for step in (error, np.copysign(sigma, error))
+        )
         validations[name] = f"{validation_of(change, abs(reach) + 1e-9)} (interpolation alone, without the law's error)"
     rasters: list[Raster] = [*raster_pair("f0", area, plane, f0, f0_sigma, about)]
     for name, values, spread in (("depth", depth, depth_sigma), ("vs", vs, vs_sigma)):
@@ -74,7 +78,9 @@ def write_maps(sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, fo
     if band := resonance_band(settings):
         low, high = (ndtr(np.log(edge / f0) / np.maximum(f0_sigma, 1e-9)) for edge in band)
         title = f"Probability that f0 is between {band[0]:.3g} and {band[1]:.3g} Hz"
-        rasters.append(Raster(area.grid, area.filled(high - low), plane, {**about, "HVMAP": "resonance", "QUANTITY": title}))
+        rasters.append(
+            Raster(area.grid, area.filled(high - low), plane, {**about, "HVMAP": "resonance", "QUANTITY": title})
+        )
     if settings.extra_maps:
         rasters += raster_pair("t0", area, plane, 1 / f0, f0_sigma, about)
         rasters += _amplitude_maps(sites, settings, gis, area, f0, f0_sigma, feedback)
@@ -102,10 +108,14 @@ def _unit_factor(sites: Table, fitted: FittedField, law: DepthLaw, area: Area, g
         return 1.0
     f0, depth = (sites.numbers(name)[0][fitted.used] for name in ("f0", "depth"))
     points = Points.of(on_plane(sites, gis)[0][fitted.used], np.log(depth / law.depth(f0))).merged()
-    return np.exp(Kriging(points, replace(fitted.surface.variogram, drift=False, covariate_ranges=())).predict(area.xy)[0])
+    return np.exp(
+        Kriging(points, replace(fitted.surface.variogram, drift=False, covariate_ranges=())).predict(area.xy)[0]
+    )
 
 
-def _borehole_correction(boreholes: tuple[Borehole, ...], area: Area, depth: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _borehole_correction(
+    boreholes: tuple[Borehole, ...], area: Area, depth: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The factor that gives each borehole's cell its drilled depth, and the share of the error that then remains.
 
     This is simple kriging of the misfits, with the range that predicts left-out boreholes best.
@@ -145,7 +155,14 @@ def _amplitude_maps(
     a0, sigma = fitted.predict(area.xy, gis, feedback.part(0.8, 0.9))
     return [
         *raster_pair("a0", area, fitted.plane, a0, sigma, fitted.metadata(settings)),
-        *raster_pair("kg", area, fitted.plane, a0**2 / f0, np.hypot(2 * sigma, f0_sigma), {"METHOD": "from the maps of A0 and f0"}),
+        *raster_pair(
+            "kg",
+            area,
+            fitted.plane,
+            a0**2 / f0,
+            np.hypot(2 * sigma, f0_sigma),
+            {"METHOD": "from the maps of A0 and f0"},
+        ),
     ]
 
 
@@ -173,13 +190,17 @@ def _bedrock_maps(
             if not column:
                 raise InputError("it needs a DEM, or a column of elevations.")
             every_site = replace(sites, rows=[{column: value} for value in sites.values(column)])
-            fitted = fit_field(every_site, column, _for_another_field(settings, logarithm=False), gis, feedback=feedback)
+            fitted = fit_field(
+                every_site, column, _for_another_field(settings, logarithm=False), gis, feedback=feedback
+            )
         except InputError as error:
             feedback.warn(f"No map of bedrock elevation: {error}")
             return []
         ground, ground_sigma = fitted.predict(area.xy, gis, feedback.part(0.9, 1))
     about = {**about, "QUANTITY": "Bedrock elevation (m)", "UNIT": "m"}
-    return [*raster_pair("bedrock", area, plane, ground - depth, np.hypot(depth * depth_sigma, ground_sigma), about, False)]
+    return [
+        *raster_pair("bedrock", area, plane, ground - depth, np.hypot(depth * depth_sigma, ground_sigma), about, False)
+    ]
 
 
 def _contours(rasters: list[Raster]) -> Table | None:
@@ -188,15 +209,28 @@ def _contours(rasters: list[Raster]) -> Table | None:
 
     rows, shapes = [], []
     for raster in (raster for raster in rasters if np.isfinite(raster.values).any()):
-        for level in MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(*np.nanquantile(raster.values, [0.01, 0.99])):
+        for level in MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(
+            *np.nanquantile(raster.values, [0.01, 0.99])
+        ):
             for line in contour_lines(raster.grid.x, raster.grid.y, raster.values, level):
-                rows.append({"quantity": raster.metadata["HVMAP"], "level": float(f"{level:.6g}"), "unit": raster.metadata["UNIT"]})
+                rows.append(
+                    {
+                        "quantity": raster.metadata["HVMAP"],
+                        "level": float(f"{level:.6g}"),
+                        "unit": raster.metadata["UNIT"],
+                    }
+                )
                 shapes.append(LineString(line))
     return Table.of("contours", rows, shapes=shapes, crs=rasters[0].crs) if rows else None
 
 
 def write_field_map(
-    fitted: FittedField, settings: Settings, gis: Gis, paths: tuple[Path, Path | None, Path | None], boundary: Table | None, feedback: Feedback
+    fitted: FittedField,
+    settings: Settings,
+    gis: Gis,
+    paths: tuple[Path, Path | None, Path | None],
+    boundary: Table | None,
+    feedback: Feedback,
 ) -> None:
     """Write one column's map and, where they have a path, its uncertainty and its validation figure."""
     rasters = map_field(fitted, settings, gis, boundary, feedback)
@@ -206,4 +240,8 @@ def write_field_map(
                 gis.write_raster(raster, stack.enter_context(staged_file(path)))
         if paths[2]:
             label = rasters[0].metadata["QUANTITY"]
-            save_figure(stack.enter_context(staged_file(paths[2])), (9, 3.8), lambda f: draw_validation(f, fitted.surface, label))
+            save_figure(
+                stack.enter_context(staged_file(paths[2])),
+                (9, 3.8),
+                lambda f: draw_validation(f, fitted.surface, label),
+            )

@@ -17,7 +17,13 @@ from .interpolate import fit_field
 
 
 def suggest_sites(
-    table: Table, column: str, count: int, settings: Settings, gis: Gis, boundary: Table | None = None, feedback: Feedback | None = None
+    table: Table,
+    column: str,
+    count: int,
+    settings: Settings,
+    gis: Gis,
+    boundary: Table | None = None,
+    feedback: Feedback | None = None,
 ) -> Table:
     """The places where ``count`` more sites would cut the map's mean variance most, best first.
 

@@ -47,7 +47,9 @@ def find_peaks(
     tasks = {}
     for index, source in enumerate(sources):
         if source.files and source.settings:
-            label = json.dumps([(path.name, os.path.exists(path) and os.path.getsize(path)) for path in source.files.paths])
+            label = json.dumps(
+                [(path.name, os.path.exists(path) and os.path.getsize(path)) for path in source.files.paths]
+            )
             tasks[index] = Task(source.files, source.settings, label, tuple(known.get(label, ())))
 
     rows = [dict(source.fields or {}) for source in sources]
@@ -121,9 +123,13 @@ def _problems(table: Table, named: Columns) -> dict[int, str]:
     problems = duplicate_ids(table, named)
     placed = np.isfinite(table.positions[:, 0])
     for index in range(len(table)):
-        own = table.problems.get(index) or (f"{table.where(index)} has no position." if placed.any() and not placed[index] else "")
+        own = table.problems.get(index) or (
+            f"{table.where(index)} has no position." if placed.any() and not placed[index] else ""
+        )
         if own:
-            problems[index] = f"{problems.get(index, '')} {own}{'' if placed[index] else ' It is not on the maps.'}".strip()
+            problems[index] = (
+                f"{problems.get(index, '')} {own}{'' if placed[index] else ' It is not on the maps.'}".strip()
+            )
     return problems
 
 

@@ -14,15 +14,12 @@ import numpy as np
 from ..errors import InputError, OutputError
 from ..feedback import Feedback
 from ..files import refuse_to_overwrite, staged_folder
-from ..ground.calibration import Calibration, law_to_json
 from ..ground.laws import DepthLaw, law_from
-from ..plots.calibration import draw_calibration
-from ..plots.style import save_figure
 from ..settings import Settings
 from ..tables.roles import Columns, find_column
 from ..tables.table import Table
 from ..tables.write import write_csv
-from .depth import add_depths, calibrate_tables, needed_column, placed_boreholes
+from .depth import add_depths, calibrate_tables, needed_column, placed_boreholes, write_calibration
 from .gis import Gis
 from .interpolate import boundary_shape
 from .maps import MapInputs, write_maps
@@ -58,7 +55,9 @@ def run_survey(
         raise InputError(f"{sites.name} has no sites.")
     earlier = Store.open(folder / SITES_FILE)
     ours = earlier.meta().get("outputs", []) if earlier else []
-    _check_inputs(sites, folder, ours, boreholes, borehole_columns, [*covariates, *([dem] if dem else [])], boundary, gis)
+    _check_inputs(
+        sites, folder, ours, boreholes, borehole_columns, [*covariates, *([dem] if dem else [])], boundary, gis
+    )
     with staged_folder(folder) as staging:
         curves = Store.create(staging / f"curves{SIDECAR_SUFFIX}")
         table = find_peaks(sites, settings, gis, curves, earlier, named, feedback.part(0, 0.75), executor)
@@ -89,7 +88,11 @@ def run_survey(
         store.set_meta(
             settings=asdict(settings),
             law=law_meta(law),
-            calibration=calibration and {**calibration.summary(), "pairs": np.c_[calibration.f0_hz, calibration.depth_m, calibration.f0_error_hz].tolist()},
+            calibration=calibration
+            and {
+                **calibration.summary(),
+                "pairs": np.c_[calibration.f0_hz, calibration.depth_m, calibration.f0_error_hz].tolist(),
+            },
             id_column=find_column(sites, "id", named) or "",
             source=sites.name,
             created=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
@@ -102,14 +105,17 @@ def run_survey(
     return Results(table, Store(folder / SITES_FILE))
 
 
-def redraw_maps(results: Results, gis: Gis, feedback: Feedback | None = None) -> None:
-    """Make the maps and ``sites.csv`` again from the sites as they now are, after a review."""
+def redraw_maps(path: Path, gis: Gis, feedback: Feedback | None = None) -> None:
+    """Make the maps and ``sites.csv`` again from the sites in a survey's folder as they now are, after a review."""
+    results = Results.open(path, gis)
     folder, store = results.folder, results.store
     if not folder or not store:
         raise InputError("These sites have no maps of their own. Map them with 'Interpolate a map'.")
     before = results.meta["outputs"]
     with staged_folder(folder) as staging:
-        maps = _maps_and_table(results.sites, results.settings, results.map_inputs, gis, staging, feedback or Feedback())
+        maps = _maps_and_table(
+            results.sites, results.settings, results.map_inputs, gis, staging, feedback or Feedback()
+        )
         kept = [name for name in before if name in (SITES_FILE, "settings.json", "law.json", "calibration.png")]
         outputs = sorted([*kept, *(path.name for path in staging.iterdir())])
         _refuse_foreign(folder, outputs, before)
@@ -117,19 +123,15 @@ def redraw_maps(results: Results, gis: Gis, feedback: Feedback | None = None) ->
     _remove_stale(folder, before, outputs)
 
 
-def write_calibration(calibration: Calibration, law_path: Path | None, figure_path: Path | None) -> None:
-    """The law file and its figure."""
-    if law_path:
-        law_path.write_text(law_to_json(calibration.law), encoding="utf-8")
-    if figure_path:
-        save_figure(figure_path, (9, 4.2), lambda figure: draw_calibration(figure, calibration))
-
-
-def _maps_and_table(table: Table, settings: Settings, inputs: MapInputs, gis: Gis, staging: Path, feedback: Feedback) -> dict[str, Any]:
+def _maps_and_table(
+    table: Table, settings: Settings, inputs: MapInputs, gis: Gis, staging: Path, feedback: Feedback
+) -> dict[str, Any]:
     write_csv(table, staging / "sites.csv")
     try:
         if not np.isfinite(table.positions).any():
-            raise InputError("no site has a position. Add columns lon and lat, or name them with --x-column and --y-column.")
+            raise InputError(
+                "no site has a position. Add columns lon and lat, or name them with --x-column and --y-column."
+            )
         return write_maps(table, settings, inputs, gis, staging, feedback)
     except InputError as error:  # the sites' results are worth keeping without maps
         feedback.warn(f"No maps were made: {error}")

@@ -117,7 +117,9 @@ def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[in
 
     if wrong.sum() > known.sum() / 2:
         raise InputError(sentence(int(wrong.argmax()), f"outside the area of {title}"))
-    problems.update({index: sentence(index, f"outside the area of {title}") for index in np.flatnonzero(wrong).tolist()})
+    problems.update(
+        {index: sentence(index, f"outside the area of {title}") for index in np.flatnonzero(wrong).tolist()}
+    )
     rows = np.flatnonzero(known & ~wrong)
     if len(rows):
         plane = map_plane(gis, xy[rows], crs)

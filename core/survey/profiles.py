@@ -61,12 +61,18 @@ def frequency_field(frequency_hz: float) -> str:
 
 
 def add_amplification(
-    table: Table, settings: Settings, frequencies_hz: Sequence[float] = (), layers: Profile | None = None, feedback: Feedback | None = None
+    table: Table,
+    settings: Settings,
+    frequencies_hz: Sequence[float] = (),
+    layers: Profile | None = None,
+    feedback: Feedback | None = None,
 ) -> tuple[Table, list[Amplification | None]]:
     """The table with each site's peak amplification and that at some frequencies, and the estimates themselves."""
     feedback, names = feedback or Feedback(), ("f0", "a0", "depth", "vs")
     if missing := [name for name in names if name not in table.columns]:
-        raise InputError(f"{table.name} has no field {missing[0]}. Use the sites of a survey, or of 'Estimate depth and Vs'.")
+        raise InputError(
+            f"{table.name} has no field {missing[0]}. Use the sites of a survey, or of 'Estimate depth and Vs'."
+        )
     feedback.warn(CAVEAT)
     chosen = {frequency_field(frequency): frequency for frequency in frequencies_hz}
     rows: list[Row] = []
@@ -74,27 +80,52 @@ def add_amplification(
     for index, values in enumerate(zip(*(table.numbers(name)[0] for name in names))):
         feedback.progress(index / len(table))
         try:
-            estimate = site_amplification({name: value for name, value in zip(names, values) if value > 0}, settings, layers)
+            estimate = site_amplification(
+                {name: value for name, value in zip(names, values) if value > 0}, settings, layers
+            )
         except InputError as error:
             feedback.warn(f"{table.where(index)}: {error}")
             estimate = None
         estimates.append(estimate)
-        rows.append({"amp": estimate.peak, "amp_f": estimate.peak_hz, **dict(zip(chosen, estimate.spectrum(np.array(list(chosen.values())))))} if estimate else {})
+        rows.append(
+            {
+                "amp": estimate.peak,
+                "amp_f": estimate.peak_hz,
+                **dict(zip(chosen, estimate.spectrum(np.array(list(chosen.values()))))),
+            }
+            if estimate
+            else {}
+        )
     fields = [*(field.name for field in AMPLIFICATION_FIELDS), *chosen]
     return table.with_columns(fields, rows, replacing="amp_f" in table.columns), estimates
 
 
 def write_amplification(
-    table: Table, estimates: Sequence[Amplification | None], frequencies_hz: Sequence[float], settings: Settings, gis: Gis, folder: Path, feedback: Feedback
+    table: Table,
+    estimates: Sequence[Amplification | None],
+    frequencies_hz: Sequence[float],
+    settings: Settings,
+    gis: Gis,
+    folder: Path,
+    feedback: Feedback,
 ) -> list[Path]:
-    """Every site's spectrum as one CSV file, and maps of the peak and of the chosen frequencies, whose paths it returns."""
+    """All spectra as one CSV file, and maps of the peak and the chosen frequencies, whose paths it returns."""
     frequency, maps = np.geomspace(0.1, 20, 200), []
     with staged_folder(folder) as staging:
-        spectra = ([name, *map(tidy, estimate.spectrum(frequency))] for name, estimate in zip(site_names(table), estimates) if estimate)
+        spectra = (
+            [name, *map(tidy, estimate.spectrum(frequency))]
+            for name, estimate in zip(site_names(table), estimates)
+            if estimate
+        )
         write_rows(staging / "amplification.csv", ["site", *(f"{value:.4g}" for value in frequency)], spectra)
-        for name, at in {"amp": "peak", **{frequency_field(value): f"{value:g} Hz" for value in frequencies_hz}}.items():
+        for name, at in {
+            "amp": "peak",
+            **{frequency_field(value): f"{value:g} Hz" for value in frequencies_hz},
+        }.items():
             try:
-                pair = map_field(fit_field(table, name, settings, gis, feedback=feedback), settings, gis, None, feedback)
+                pair = map_field(
+                    fit_field(table, name, settings, gis, feedback=feedback), settings, gis, None, feedback
+                )
             except InputError as error:
                 feedback.warn(f"No map of {name}: {error}")
                 continue

@@ -96,9 +96,9 @@ class Results:
         )
         if not stored.get("boundary"):
             return inputs
-        from shapely import wkt
+        from shapely.geometry import shape
 
-        shapes = [wkt.loads(text) for text in stored["boundary"]["shapes"]]
+        shapes = [shape(geojson) for geojson in stored["boundary"]["shapes"]]
         boundary = Table.of("boundary", [{} for _ in shapes], shapes=shapes, crs=stored["boundary"]["crs"])
         return replace(inputs, boundary=boundary)
 
@@ -122,7 +122,7 @@ def map_inputs_meta(inputs: MapInputs, folder: Path) -> dict[str, Any]:
         return [str(path.resolve()), *([Path(os.path.relpath(path, folder)).as_posix()] if same_drive else [])]
 
     boundary = inputs.boundary
-    shapes = [shape.wkt for shape in boundary.shapes or [] if shape is not None] if boundary is not None else []
+    shapes = [shape.__geo_interface__ for shape in boundary.shapes or [] if shape is not None] if boundary is not None else []
     return {
         "boreholes": [asdict(hole) for hole in inputs.boreholes],
         "covariates": [places(path) for path in inputs.covariates],

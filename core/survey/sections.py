@@ -30,7 +30,13 @@ _FREQUENCIES = 160
 
 
 def cut_section(
-    results: Results, vertices: FloatArray, crs: str, gis: Gis, name: str = "Section", corridor_m: float | None = None, dem: Path | None = None
+    results: Results,
+    vertices: FloatArray,
+    crs: str,
+    gis: Gis,
+    name: str = "Section",
+    corridor_m: float | None = None,
+    dem: Path | None = None,
 ) -> Section:
     """Along a line in any CRS. Sites up to ``corridor_m`` to each side are shown; by default, one site spacing."""
     table, law = results.sites, results.law
@@ -44,7 +50,15 @@ def cut_section(
     along, offset = line.project(xy)
     f0, depth = (table.numbers(column)[0] for column in (find_column(table, "f0") or "", "depth"))
     sites = tuple(
-        SectionSite(i, results.names[i], float(along[i]), float(offset[i]), table.rows[i].get("quality") or "fair", tidy(f0[i]), tidy(depth[i]))
+        SectionSite(
+            i,
+            results.names[i],
+            float(along[i]),
+            float(offset[i]),
+            table.rows[i].get("quality") or "fair",
+            tidy(f0[i]),
+            tidy(depth[i]),
+        )
         for i in np.argsort(along, kind="stable").tolist()
         if offset[i] <= corridor
     )
@@ -64,7 +78,11 @@ def cut_section(
         depth_hi_m=line_depth * np.exp(Z95 * sigma),
         ground_m=_ground(table, xy, points, plane, reach, dem or results.map_inputs.dem, gis),
         sites=sites,
-        boreholes=tuple((hole.name, float(at), hole.depth_m) for hole, at, off in zip(holes, hole_along, hole_offset) if off <= corridor),
+        boreholes=tuple(
+            (hole.name, float(at), hole.depth_m)
+            for hole, at, off in zip(holes, hole_along, hole_offset)
+            if off <= corridor
+        ),
         frequency_hz=frequency,
         hv=hv,
         depth_of_frequency_m=law.depth(frequency),
@@ -86,7 +104,9 @@ def _along_line(results: Results, points: FloatArray, plane: str, reach: float, 
     return f0, results.law.depth(f0), np.hypot(results.law.slope(f0) * sigma, results.law.error(f0))
 
 
-def _ground(table: Table, xy: FloatArray, points: FloatArray, plane: str, reach: float, dem: Path | None, gis: Gis) -> FloatArray | None:
+def _ground(
+    table: Table, xy: FloatArray, points: FloatArray, plane: str, reach: float, dem: Path | None, gis: Gis
+) -> FloatArray | None:
     if dem:
         ground = sample_raster(gis, dem, points, plane)
         if not np.isfinite(ground).any():
@@ -102,7 +122,9 @@ def _ground(table: Table, xy: FloatArray, points: FloatArray, plane: str, reach:
     return np.where(distance[:, 0] <= 1.1 * reach, ground, np.nan)
 
 
-def _curves(results: Results, sites: tuple[SectionSite, ...], distance: FloatArray, reach: float) -> tuple[FloatArray, FloatArray]:
+def _curves(
+    results: Results, sites: tuple[SectionSite, ...], distance: FloatArray, reach: float
+) -> tuple[FloatArray, FloatArray]:
     frequency = np.geomspace(results.settings.peak_fmin, results.settings.peak_fmax, _FREQUENCIES)
     along, rows = [], []
     for site in sites:
@@ -137,14 +159,26 @@ def profile_table(sections: list[Section]) -> Table:
     rows = []
     for section in sections:
         ground = np.full(len(section.distance_m), np.nan) if section.ground_m is None else section.ground_m
-        columns = {"distance": section.distance_m, "f0": section.f0_hz, "ground": ground, "bedrock": ground - section.depth_m}
+        columns = {
+            "distance": section.distance_m,
+            "f0": section.f0_hz,
+            "ground": ground,
+            "bedrock": ground - section.depth_m,
+        }
         columns.update(depth=section.depth_m, depth_lo=section.depth_lo_m, depth_hi=section.depth_hi_m)
         rows += [{"line": section.name, **dict(zip(columns, map(tidy, values)))} for values in zip(*columns.values())]
     return Table.of("profile", rows, xy=np.vstack([section.xy for section in sections]), crs=sections[0].crs)
 
 
 def write_sections(
-    results: Results, lines: Table, path: Path, gis: Gis, corridor_m: float | None = None, dem: Path | None = None, by_depth: bool = False, feedback: Feedback | None = None
+    results: Results,
+    lines: Table,
+    path: Path,
+    gis: Gis,
+    corridor_m: float | None = None,
+    dem: Path | None = None,
+    by_depth: bool = False,
+    feedback: Feedback | None = None,
 ) -> list[Path]:
     """A figure for each line, and all profiles as one CSV file beside them. Several figures get their line's name."""
     feedback, named = feedback or Feedback(), lines_of(lines)
@@ -158,7 +192,9 @@ def write_sections(
             if not section.sites:
                 feedback.warn(f"{name}: no site lies within the corridor. Check the line's CRS, or widen the corridor.")
             sections.append(section)
-            save_figure(stack.enter_context(staged_file(target)), (10, 7), lambda f: draw_section(f, sections[-1], by_depth))
+            save_figure(
+                stack.enter_context(staged_file(target)), (10, 7), lambda f: draw_section(f, sections[-1], by_depth)
+            )
         paths.append(path.with_name(f"{path.stem}_profile.csv"))
         write_csv(profile_table(sections), stack.enter_context(staged_file(paths[-1])))
     return paths

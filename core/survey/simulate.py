@@ -21,14 +21,22 @@ from ..tables.references import Found
 from ..tables.table import Table, tidy
 
 
-def write_simulation(profile: Profile, rf: float, seed: int, setup: Setup, path: Path, feedback: Feedback | None = None) -> dict[str, Any]:
+def write_simulation(
+    profile: Profile, rf: float, seed: int, setup: Setup, path: Path, feedback: Feedback | None = None
+) -> dict[str, Any]:
     """Write one synthetic record as miniSEED. Returns its Love and Rayleigh shares in percent, and uh/uv."""
     simulator = Simulator(profile, setup, feedback)
     trial = simulator.trial(seed)
     with staged_file(path) as staging:
         write_miniseed(trial.record(rf), staging, "SYNTH")
     love = simulator.love_percent(rf)
-    return {"rf": rf, "seed": seed, "love_percent": love, "rayleigh_percent": 100 - love, "uh_uv": orbit_ratio(trial.displacement(rf))}
+    return {
+        "rf": rf,
+        "seed": seed,
+        "love_percent": love,
+        "rayleigh_percent": 100 - love,
+        "uh_uv": orbit_ratio(trial.displacement(rf)),
+    }
 
 
 def read_record(files: Found, settings: Settings) -> Record:
@@ -43,5 +51,7 @@ def read_record(files: Found, settings: Settings) -> Record:
 def misfit_table(fit: RfFit) -> Table:
     """A row for each value of R_F."""
     names: Sequence[str] = ("rf", "misfit", "spectrum", "hv", "phase", "orbit")
-    rows = [dict(zip(names, map(tidy, (rf, total, *parts)))) for rf, total, parts in zip(RF_VALUES, fit.total, fit.misfits)]
+    rows = [
+        dict(zip(names, map(tidy, (rf, total, *parts)))) for rf, total, parts in zip(RF_VALUES, fit.total, fit.misfits)
+    ]
     return Table.of("misfits", rows)

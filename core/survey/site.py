@@ -64,7 +64,9 @@ def run_task(task: Task) -> Outcome:
         if key in task.known_keys:
             return Outcome(key)
         site, position = _analyse(files, task.settings)
-        return Outcome(key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement)))
+        return Outcome(
+            key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement))
+        )
     except HvmapError as error:
         return Outcome(error=str(error))
     except MemoryError:

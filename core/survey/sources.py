@@ -58,7 +58,12 @@ def sources_of(table: Table, settings: Settings, named: Columns, feedback: Feedb
     for index, files in enumerate(found):
         row = table.rows[index]
         if not isinstance(files, Found):
-            typed_in = given and given[index].fields and is_missing(row.get(file_column or "")) and not is_missing(row[f0_column or ""])
+            typed_in = (
+                given
+                and given[index].fields
+                and is_missing(row.get(file_column or ""))
+                and not is_missing(row[f0_column or ""])
+            )
             sources.append(given[index] if given and typed_in else Source(fields=failed(files)))
             continue
         own = {name: row[column] for name, column in overrides.items() if row[column] not in (None, "", "NA")}
@@ -107,7 +112,8 @@ def _match_ids(finder: Finder, table: Table, named: Columns, feedback: Feedback)
     if not best or success(best) < (1 if best == id_column else min(2, len(table))):
         raise InputError(
             f"{table.name} has no column of files or of f0, and no file under {table.folder.resolve()} is named like "
-            f"its sites. Name the column with --file-column or --f0-column. The columns are: {', '.join(table.columns)}."
+            "its sites. Name the column with --file-column or --f0-column. "
+            f"The columns are: {', '.join(table.columns)}."
         )
     feedback.info(f"Files were matched to the sites by the column {best}.")
     return [
@@ -142,7 +148,12 @@ def _given_peaks(table: Table, named: Columns, f0_column: str) -> list[Source]:
                 "message": "f0 comes from the table; hvmap has not seen its curve.",
             }
         elif stated == "no-peak":
-            fields = {"quality": stated, "flags": "", "picked_by": "table", "message": "The table says there is no peak."}
+            fields = {
+                "quality": stated,
+                "flags": "",
+                "picked_by": "table",
+                "message": "The table says there is no peak.",
+            }
         else:
             what = "is empty" if value != value else f"is {value:g}, not a plausible frequency in Hz"
             fields = failed(problems.get(index) or f"{table.where(index)}: {f0_column} {what}.")

@@ -21,11 +21,13 @@ from .codec import decode, encode
 
 STORE_FORMAT = 1
 SIDECAR_SUFFIX = ".hvmap"
+_ABOUT_MAPS = ("outputs", "maps", "maps_stale")
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_edits (recording TEXT PRIMARY KEY, edit TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_studies (
-    recording TEXT NOT NULL, kind TEXT NOT NULL, study TEXT NOT NULL, arrays BLOB NOT NULL, PRIMARY KEY (recording, kind)
+    recording TEXT NOT NULL, kind TEXT NOT NULL, study TEXT NOT NULL, arrays BLOB NOT NULL,
+    PRIMARY KEY (recording, kind)
 );
 CREATE TABLE IF NOT EXISTS gpkgext_hvmap_curves (
     key TEXT PRIMARY KEY, source TEXT NOT NULL, settings TEXT NOT NULL, verdict TEXT NOT NULL,
@@ -76,11 +78,15 @@ class Store:
             with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
                 yield connection
         except sqlite3.Error as error:
-            raise OutputError(f"{self.path.name}: cannot be written ({error}). Is the disk full or read-only?") from error
+            raise OutputError(
+                f"{self.path.name}: cannot be written ({error}). Is the disk full or read-only?"
+            ) from error
 
     def _rows(self, query: str, *parameters: Any) -> list[Any]:
         try:
-            with closing(sqlite3.connect(self.path.resolve().as_uri() + "?mode=rw", uri=True, timeout=20)) as connection:
+            with closing(
+                sqlite3.connect(self.path.resolve().as_uri() + "?mode=rw", uri=True, timeout=20)
+            ) as connection:
                 return connection.execute(query, parameters).fetchall()
         except sqlite3.Error as error:
             raise InputError(f"{self.path}: the stored results cannot be read ({error}).") from error
@@ -121,17 +127,28 @@ class Store:
         with self._writing() as connection:
             connection.execute("DELETE FROM gpkgext_hvmap_edits WHERE recording = ?", (recording_of(key),))
             if edit != Edit():
-                connection.execute("INSERT INTO gpkgext_hvmap_edits VALUES (?, ?)", (recording_of(key), encode(edit)[0]))
+                connection.execute(
+                    "INSERT INTO gpkgext_hvmap_edits VALUES (?, ?)", (recording_of(key), encode(edit)[0])
+                )
 
     def studies(self, key: str) -> dict[str, Any]:
         """What has been tied to a site, by kind."""
-        rows = self._rows("SELECT kind, study, arrays FROM gpkgext_hvmap_studies WHERE recording = ?", recording_of(key))
+        rows = self._rows(
+            "SELECT kind, study, arrays FROM gpkgext_hvmap_studies WHERE recording = ?", recording_of(key)
+        )
         return {kind: decode(study, arrays) for kind, study, arrays in rows}
 
     def set_study(self, key: str, kind: str, study: Any) -> None:
         with self._writing() as connection:
             row = (recording_of(key), kind, *encode(study))
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies VALUES (?, ?, ?, ?)", row)
+
+    def copy_to(self, path: Path) -> Store:
+        """A store for another layer, in a file that may be a GeoPackage. The maps stay this one's alone."""
+        copy = Store.create(path)
+        copy.take_from(self)
+        copy.set_meta(**{name: value for name, value in self.meta().items() if name not in _ABOUT_MAPS})
+        return copy
 
     def take_from(self, other: Store, curves: bool = True) -> None:
         """Copy another store's edits and studies and, if asked, its curves."""
@@ -140,7 +157,9 @@ class Store:
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_edits SELECT * FROM other.gpkgext_hvmap_edits")
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies SELECT * FROM other.gpkgext_hvmap_studies")
             if curves:
-                connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_curves SELECT * FROM other.gpkgext_hvmap_curves")
+                connection.execute(
+                    "INSERT OR REPLACE INTO gpkgext_hvmap_curves SELECT * FROM other.gpkgext_hvmap_curves"
+                )
 
 
 def stored_site(entry: Entry, edit: Edit) -> Site:

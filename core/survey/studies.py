@@ -8,8 +8,6 @@ from typing import Any, Callable
 from ..errors import InputError
 from ..peaks.verdict import Site
 from ..plots import ground
-from ..plots.hv import View
-from ..plots.style import Figure
 from .profiles import site_amplification
 from .results import Results
 
@@ -19,7 +17,7 @@ class Study:
     """A figure for the dock and the report. ``tall`` ones have several rows of panels."""
 
     title: str
-    draw: Callable[[Figure, View], None]
+    draw: Callable[..., None]  # of a figure and a view
     tall: bool = False
 
 
@@ -27,7 +25,9 @@ def site_index(results: Results, name: str) -> int:
     """The row of the site with an id."""
     rows = [index for index, own in enumerate(results.names) if own == name]
     if len(rows) != 1:
-        raise InputError(f"{results.sites.name} has {len(rows)} sites named '{name}'. Some are: {', '.join(results.names[:8])}.")
+        raise InputError(
+            f"{results.sites.name} has {len(rows)} sites named '{name}'. Some are: {', '.join(results.names[:8])}."
+        )
     return rows[0]
 
 
@@ -43,18 +43,29 @@ def studies_of(results: Results, row: dict[str, Any], site: Site, amplification:
     """The stored studies of a site and, if it has a depth, its amplification estimate."""
     stored, curve, studies = results.store.studies(row["hv_key"]) if results.store else {}, site.curve, []
     if response := stored.get("response"):
-        studies.append(Study("Profile response", lambda figure, view: ground.draw_response_curves(figure, response, curve, view)))
+        studies.append(
+            Study("Profile response", lambda figure, view: ground.draw_response_curves(figure, response, curve, view))
+        )
     try:
         estimate = site_amplification(row, results.settings, results.amplification_layers) if amplification else None
     except InputError:
         estimate = None
     if estimate:
-        studies.append(Study("Amplification", lambda figure, view: ground.draw_amplification(figure, estimate, curve, view)))
+        studies.append(
+            Study("Amplification", lambda figure, view: ground.draw_amplification(figure, estimate, curve, view))
+        )
     if quakes := stored.get("earthquakes"):
         title = earthquake_title(quakes, site)
-        studies.append(Study("Earthquake ratios", lambda figure, view: ground.draw_earthquake_ratios(figure, quakes.ratios, curve, view, title)))
+        studies.append(
+            Study(
+                "Earthquake ratios",
+                lambda figure, view: ground.draw_earthquake_ratios(figure, quakes.ratios, curve, view, title),
+            )
+        )
     if fit := stored.get("rf"):
-        studies.append(Study("Simulated microtremors", lambda figure, view: ground.draw_rf_fit(figure, fit, view), tall=True))
+        studies.append(
+            Study("Simulated microtremors", lambda figure, view: ground.draw_rf_fit(figure, fit, view), tall=True)
+        )
     return studies
 
 
@@ -64,4 +75,6 @@ def earthquake_title(study: Any, site: Site | None) -> str:
         rank = study.compared_with(site).get("rank")
     except InputError:
         rank = None
-    return f"Mean of {len(study.s_arrivals_s)} earthquake(s)" + (f"; likeness to microtremor H/V: {rank}" if rank else "")
+    return f"Mean of {len(study.s_arrivals_s)} earthquake(s)" + (
+        f"; likeness to microtremor H/V: {rank}" if rank else ""
+    )

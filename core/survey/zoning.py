@@ -64,7 +64,10 @@ def make_zones(
     if method == "clusters":
         used &= np.isfinite(log_hv[:, 0])
     if used.sum() < 3:
-        raise InputError(f"zones need at least 3 usable sites{' with stored curves' * (method == 'clusters')}, and there are {used.sum()}.")
+        raise InputError(
+            f"zones need at least 3 usable sites{' with stored curves' * (method == 'clusters')}, "
+            f"and there are {used.sum()}."
+        )
     reach = settings.max_distance or natural_reach(xy[used])
     area = zones.coverage(xy[used], reach)
     area = area if boundary is None else area.intersection(boundary_shape(boundary, gis, plane))
@@ -79,7 +82,10 @@ def make_zones(
         edges = _edges(breaks_hz, f0[used & ~stiff], count)
         labels[used] = np.where(stiff, _STIFF, np.digitize(np.nan_to_num(f0), edges))[used]
         parts = zones.nearest_site_regions(xy[used], stiff[used].astype(int), area)
-        regions = {**_class_regions(results, gis, edges, parts[0], reach, feedback.part(0.4, 0.9)), **({_STIFF: parts[1]} if 1 in parts else {})}
+        regions = {
+            **_class_regions(results, gis, edges, parts[0], reach, feedback.part(0.4, 0.9)),
+            **({_STIFF: parts[1]} if 1 in parts else {}),
+        }
         bounds = [f"< {edges[0]:g}", *(f"{a:g}-{b:g}" for a, b in zip(edges, edges[1:])), f"> {edges[-1]:g}"]
         titles = {number: f"f0 {text} Hz" for number, text in enumerate(bounds)}
     return _described(table, f0, labels, regions, titles, plane, frequency, log_hv)
@@ -87,13 +93,18 @@ def make_zones(
 
 def write_zone_curves(zoning: Zoning, table_path: Path | None, figure_path: Path | None) -> None:
     """The zones' typical curves, as CSV and as a figure. Sites without stored curves give neither."""
-    named = [(f"{row['zone']}: {row['label']}", zoning.curves[row["zone"]], None) for row in zoning.zones.rows if row["zone"] in zoning.curves]
+    named = [
+        (f"{row['zone']}: {row['label']}", zoning.curves[row["zone"]], None)
+        for row in zoning.zones.rows
+        if row["zone"] in zoning.curves
+    ]
     if named and table_path:
         with staged_file(table_path) as path:
-            write_arrays(path, {"frequency": named[0][1].frequency_hz, **{f"zone_{n}": c.hv for n, c in zoning.curves.items()}})
+            write_arrays(
+                path, {"frequency": named[0][1].frequency_hz, **{f"zone_{n}": c.hv for n, c in zoning.curves.items()}}
+            )
     if named and figure_path:
-        with staged_file(figure_path) as path:
-            save_figure(path, (7.5, 4.5), lambda figure: draw_overlay(figure, named, View(), band=True))
+        save_figure(figure_path, (7.5, 4.5), lambda figure: draw_overlay(figure, named, View(), band=True))
 
 
 def _edges(breaks_hz: Sequence[float], f0: FloatArray, count: int | None) -> list[float]:
@@ -104,11 +115,19 @@ def _edges(breaks_hz: Sequence[float], f0: FloatArray, count: int | None) -> lis
     low, high = np.quantile(f0, [0.02, 0.98])
     if count and count > 1 and not breaks_hz:
         return sorted({float(f"{edge:.2g}") for edge in np.geomspace(low, high, count + 1)[1:-1]})
-    return sorted(set(breaks_hz)) or [edge for edge in log_ticks(low, high, 4) if low < edge < high] or [float(f"{np.median(f0):.2g}")]
+    return (
+        sorted(set(breaks_hz))
+        or [edge for edge in log_ticks(low, high, 4) if low < edge < high]
+        or [float(f"{np.median(f0):.2g}")]
+    )
 
 
-def _class_regions(results: Results, gis: Gis, edges: list[float], area: Any, reach: float, feedback: Feedback) -> dict[int, Any]:
-    fitted = fit_field(results.sites, find_column(results.sites, "f0") or "f0", replace(results.settings, interpolation="kriging"), gis)
+def _class_regions(
+    results: Results, gis: Gis, edges: list[float], area: Any, reach: float, feedback: Feedback
+) -> dict[int, Any]:
+    fitted = fit_field(
+        results.sites, find_column(results.sites, "f0") or "f0", replace(results.settings, interpolation="kriging"), gis
+    )
     corners = np.reshape(area.bounds, (2, 2))
     grid = grid_around(corners, reach / 10, max(reach / 10, round_number(np.ptp(corners, axis=0).max() / 500)))
     values = np.log(fitted.predict(grid.centres(), gis, feedback)[0]).reshape(grid.rows, grid.columns)
@@ -126,7 +145,7 @@ def _log_curves(results: Results, used: FloatArray, frequency: FloatArray, feedb
 
 
 def _without_noise(table: Table, f0: FloatArray, frequency: FloatArray, log_hv: FloatArray) -> FloatArray:
-    """Wind is no property of the ground: below the peak of a flagged site, H/V may only fall towards low frequencies."""
+    """Wind is no property of the ground: below the peak of a flagged site, H/V may only fall towards 0 Hz."""
     rows = log_hv.copy()
     for index, flags in enumerate(table.values("flags")):
         if "low-frequency-noise" in (flags or ""):
@@ -136,7 +155,14 @@ def _without_noise(table: Table, f0: FloatArray, frequency: FloatArray, log_hv: 
 
 
 def _described(
-    table: Table, f0: FloatArray, labels: IntArray, regions: dict[int, Any], titles: dict[int, str], plane: str, frequency: FloatArray, log_hv: FloatArray
+    table: Table,
+    f0: FloatArray,
+    labels: IntArray,
+    regions: dict[int, Any],
+    titles: dict[int, str],
+    plane: str,
+    frequency: FloatArray,
+    log_hv: FloatArray,
 ) -> Zoning:
     """Number the zones from the lowest f0 to ground without a peak, and sum up each."""
 
@@ -157,7 +183,9 @@ def _described(
         rows.append(
             {
                 "zone": number,
-                "label": "no peak (stiff ground)" if no_peak else titles.get(label) or f"f0 about {np.median(peaks):.2g} Hz",
+                "label": "no peak (stiff ground)"
+                if no_peak
+                else titles.get(label) or f"f0 about {np.median(peaks):.2g} Hz",
                 "n_sites": int(members.sum()),
                 "n_no_peak": int(members.sum()) - len(peaks),
                 "area_km2": tidy(shapes[label].area / 1e6),
@@ -168,5 +196,7 @@ def _described(
             }
         )
         if len(known := log_hv[members & np.isfinite(log_hv[:, 0])]):
-            curves[number] = Curve(frequency, np.exp(known.mean(axis=0)), known.std(axis=0, ddof=1) if len(known) > 1 else None)
+            curves[number] = Curve(
+                frequency, np.exp(known.mean(axis=0)), known.std(axis=0, ddof=1) if len(known) > 1 else None
+            )
     return Zoning(Table.of("zones", rows, shapes=[shapes[label] for label in order], crs=plane), site_zones, curves)

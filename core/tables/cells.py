@@ -33,13 +33,17 @@ def looks_numeric(value: Any) -> bool:
     return bool(re.fullmatch(NUMBER, text) or _GROUPED.fullmatch(text))
 
 
-def read_numbers(values: Sequence[Any], degrees: bool = False, comma_hint: bool = False) -> tuple[FloatArray, dict[int, str]]:
+def read_numbers(
+    values: Sequence[Any], degrees: bool = False, comma_hint: bool = False
+) -> tuple[FloatArray, dict[int, str]]:
     """A column as numbers, NaN where there is none, and for each cell that is neither number nor empty, why not.
 
     The column's other cells, or the hint, tell whether 1,234 has a decimal comma. If nothing does, it is refused.
     """
     numbers, bad = np.full(len(values), np.nan), {}
-    texts = {index: _bare(value) for index, value in enumerate(values) if isinstance(value, str) and not is_missing(value)}
+    texts = {
+        index: _bare(value) for index, value in enumerate(values) if isinstance(value, str) and not is_missing(value)
+    }
     marks = {_decimal_mark(text) for text in texts.values()} - {""}
     comma_is_decimal = "," in marks or degrees or (comma_hint and not marks)
     for index, value in enumerate(values):
@@ -54,11 +58,15 @@ def read_numbers(values: Sequence[Any], degrees: bool = False, comma_hint: bool 
             if either[1] == "," and not comma_is_decimal and not marks:
                 bad[index] = f"is '{value}', which may or may not have a decimal comma; write it with a decimal point"
                 continue
-            thousands = not degrees and ((either[1] == "," and not comma_is_decimal) or (either[1] == "." and marks == {","}))
+            thousands = not degrees and (
+                (either[1] == "," and not comma_is_decimal) or (either[1] == "." and marks == {","})
+            )
             text = text.replace(either[1], "") if thousands else text
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
-        number = float(text.replace(",", ".")) if re.fullmatch(NUMBER, text) else parse_degrees(value) if degrees else None
+        number = (
+            float(text.replace(",", ".")) if re.fullmatch(NUMBER, text) else parse_degrees(value) if degrees else None
+        )
         if number is None or not math.isfinite(number):
             bad[index] = f"is '{value[:40]}', not a number"
         else:

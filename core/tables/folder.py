@@ -39,7 +39,10 @@ class _Group:
 
     def is_near(self, other: _Group) -> bool:
         here, there = self.position, other.position
-        return not (here and there) or max(abs(here.longitude - there.longitude), abs(here.latitude - there.latitude)) < _SAME_PLACE_DEGREES
+        return (
+            not (here and there)
+            or max(abs(here.longitude - there.longitude), abs(here.latitude - there.latitude)) < _SAME_PLACE_DEGREES
+        )
 
     def absorb(self, other: _Group) -> None:
         self.paths += other.paths
@@ -64,7 +67,9 @@ def sites_from_folder(folder: str | Path, settings: Settings | None = None, feed
             groups.append(group)
         else:
             passed_over.append(path.name)
-    stems = {group.paths[0].with_suffix("") for group in groups if group.components} | {g.paths[0] for g in groups if g.components}
+    stems = {group.paths[0].with_suffix("") for group in groups if group.components} | {
+        g.paths[0] for g in groups if g.components
+    }
     groups = [group for group in groups if not (group.is_curve and group.paths[0].with_suffix("") in stems)]
     sites = sorted(_join_consecutive(_join_components(groups)), key=lambda group: paths.index(group.paths[0]))
     if not sites:
@@ -107,7 +112,9 @@ def _family(group: _Group) -> tuple[Path, str]:
     """What the files of one site share: the folder, and the station or else the name without its component."""
     path = group.paths[0]
     stem = re.sub(r"[-_]?(\d{3}|up|dwn)(?=\.[adv]t2$)", "", path.name, flags=re.IGNORECASE)  # PEER's azimuths
-    return path.parent, group.station or re.sub(r"[^\W\d_]+", lambda w: "" if component_in_file_name(w[0]) else w[0], stem)
+    return path.parent, group.station or re.sub(
+        r"[^\W\d_]+", lambda w: "" if component_in_file_name(w[0]) else w[0], stem
+    )
 
 
 def _join_components(groups: list[_Group]) -> list[_Group]:
@@ -115,7 +122,9 @@ def _join_components(groups: list[_Group]) -> list[_Group]:
     whole = [group for group in groups if not 0 < len(group.components) < 3]
     for group in (group for group in groups if 0 < len(group.components) < 3):
         members = families[_family(group)]
-        fitting = [m for m in members if not m.components & group.components and m.is_near(group) and _simultaneous(m, group)]
+        fitting = [
+            m for m in members if not m.components & group.components and m.is_near(group) and _simultaneous(m, group)
+        ]
         if fitting:  # loggers without a clock give every site one time, so the likeness of the names decides
             max(fitting, key=lambda m: len(os.path.commonprefix([m.paths[0].name, group.paths[0].name]))).absorb(group)
         else:
@@ -134,7 +143,9 @@ def _join_consecutive(groups: list[_Group]) -> list[_Group]:
     families: dict[tuple[Path, str, frozenset[str]], list[_Group]] = defaultdict(list)
     for group in sorted((group for group in groups if group.start_s is not None), key=lambda group: group.start_s or 0):
         members = families[group.paths[0].parent, group.station, frozenset(group.components)]
-        before = [m for m in members if abs((m.end_s or 0) - (group.start_s or 0)) <= _FOLLOWS_WITHIN_S and m.is_near(group)]
+        before = [
+            m for m in members if abs((m.end_s or 0) - (group.start_s or 0)) <= _FOLLOWS_WITHIN_S and m.is_near(group)
+        ]
         if len(before) == 1:
             before[0].absorb(group)
         else:

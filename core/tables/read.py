@@ -42,7 +42,9 @@ def read_table(path: str | Path, encoding: str | None = None) -> Table:
                 raise InputError("this is not a table that hvmap reads. Save it as CSV or xlsx.")
             if not encoding and (guess := find_encoding(data)) in ("cp1252", "cp932"):
                 name = {"cp1252": "Windows-1252", "cp932": "Shift-JIS"}[guess]
-                notes.append(f"{path.name} is not Unicode, and was read as {name}. If names look wrong, give its encoding.")
+                notes.append(
+                    f"{path.name} is not Unicode, and was read as {name}. If names look wrong, give its encoding."
+                )
             cells, comma_hint = _text_cells(text)
         return _table(path, cells, comma_hint, notes)
 
@@ -78,7 +80,9 @@ def _split(text: str, separator: str) -> Cells:
         try:
             rows.extend((reader.line_num, row) for row in reader)
         except csv.Error as error:
-            raise InputError(f"row {reader.line_num} cannot be split ({error}). Is a quotation mark not closed?") from error
+            raise InputError(
+                f"row {reader.line_num} cannot be split ({error}). Is a quotation mark not closed?"
+            ) from error
     return [(number, row) for number, row in rows if any(cell.strip() for cell in row)]
 
 
@@ -98,7 +102,9 @@ def _sheet_cells(data: bytes) -> Cells:
         raise
     except Exception as error:  # openpyxl passes on whatever the zip and XML layers raise
         raise InputError(f"this is not a readable xlsx file ({error}).") from error
-    return next((cells for cells in sheets if any(_known(row) >= 2 for _, row in cells[:_HEADER_WITHIN])), [*sheets, []][0])
+    return next(
+        (cells for cells in sheets if any(_known(row) >= 2 for _, row in cells[:_HEADER_WITHIN])), [*sheets, []][0]
+    )
 
 
 def _is_comment(row: list[Any]) -> bool:
@@ -120,7 +126,14 @@ def _header_index(cells: Cells) -> tuple[int | None, int]:
     top = [row for _, row in cells[:_HEADER_WITHIN]]
     numeric = [sum(map(looks_numeric, row)) for row in top]
     titles = [i for i, row in enumerate(top) if _filled(row) >= wide and numeric[i] <= _filled(row) / 4]
-    first_data = next((i for i, row in enumerate(top) if numeric[i] and _filled(row) >= wide and not _is_comment(row) and _known(row) < 2), len(top))
+    first_data = next(
+        (
+            i
+            for i, row in enumerate(top)
+            if numeric[i] and _filled(row) >= wide and not _is_comment(row) and _known(row) < 2
+        ),
+        len(top),
+    )
     above = [i for i in titles if i < first_data]
     if not above:
         return None, first_data if first_data < len(top) else 0
@@ -152,7 +165,9 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
     if not body:
         raise InputError("the table has no rows.")
     check_limit(len(body), MAX_SITES, "rows")
-    width = max(max((i + 1 for i, c in enumerate(row) if _filled([c])), default=0) for row in [header, *(r for _, r in body)])
+    width = max(
+        max((i + 1 for i, c in enumerate(row) if _filled([c])), default=0) for row in [header, *(r for _, r in body)]
+    )
     columns = distinct_columns((header + [None] * width)[:width])
     named = max((i + 1 for i, cell in enumerate(header) if _filled([cell])), default=width)
     overlong = [index for index, (_, row) in enumerate(body) if _filled(row[max(named, len(header)) :])]
@@ -164,7 +179,11 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
     as_text = {find_column(table, "id"), find_column(table, "file")}
     for column in columns:
         values = table.values(column)
-        values = [str(v).strip() or None if v is not None else v for v in values] if column in as_text else typed(values, comma_hint)
+        values = (
+            [str(v).strip() or None if v is not None else v for v in values]
+            if column in as_text
+            else typed(values, comma_hint)
+        )
         for row, value in zip(rows, values):
             row[column] = value
     return table

@@ -18,8 +18,45 @@ from ..limits import MAX_FILES, check_limit
 
 _MAX_SEARCHED = 500_000
 _NEVER_DATA = frozenset(
-    ".aux .bmp .cpg .dbf .doc .docx .geojson .gif .gpkg .gpx .htm .html .ini .jpeg .jpg .json .kml .kmz .log .md .ods "
-    ".page .pdf .png .prj .py .qgs .qgz .qml .shp .shx .svg .tif .tiff .xls .xlsx .xml".split()
+    [
+        ".aux",
+        ".bmp",
+        ".cpg",
+        ".dbf",
+        ".doc",
+        ".docx",
+        ".geojson",
+        ".gif",
+        ".gpkg",
+        ".gpx",
+        ".htm",
+        ".html",
+        ".ini",
+        ".jpeg",
+        ".jpg",
+        ".json",
+        ".kml",
+        ".kmz",
+        ".log",
+        ".md",
+        ".ods",
+        ".page",
+        ".pdf",
+        ".png",
+        ".prj",
+        ".py",
+        ".qgs",
+        ".qgz",
+        ".qml",
+        ".shp",
+        ".shx",
+        ".svg",
+        ".tif",
+        ".tiff",
+        ".xls",
+        ".xlsx",
+        ".xml",
+    ]
 )
 
 
@@ -84,7 +121,10 @@ class Finder:
             raise InputError("the file name is not valid.")
         if whole := self._one(reference):
             return whole
-        parts = [part.strip().strip('"') for part in re.split(r"[;|\n]" if re.search(r"[;|\n]", reference) else ",", reference)]
+        parts = [
+            part.strip().strip('"')
+            for part in re.split(r"[;|\n]" if re.search(r"[;|\n]", reference) else ",", reference)
+        ]
         found = {part: self._one(part) for part in parts if part}
         if lost := [part for part, files in found.items() if not files] or ([reference] if not found else []):
             raise InputError(f"{lost[0]}: no such file was found, looking from {self.folder.resolve()}.")

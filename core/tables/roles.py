@@ -21,10 +21,22 @@ _NAMES = {
     ),
     "longitude": (r"(wgs84|gps)?(lon|long|lng|longitude?|longtitude|longitudine)(wgs84|dd|deg|e)?|経度",),
     "latitude": (r"(wgs84|gps)?(lat|latitude?|lattitude|latitudine)(wgs84|dd|deg|n)?|緯度",),
-    "x": (r"x|easting|east", r"(utm|lambert|coord|point|pos|gk|proj)(x|e|easting)|(x|e|easting)(utm|coord\w*|m|proj)", r"e"),
-    "y": (r"y|northing|north", r"(utm|lambert|coord|point|pos|gk|proj)(y|n|northing)|(y|n|northing)(utm|coord\w*|m|proj)", r"n"),
+    "x": (
+        r"x|easting|east",
+        r"(utm|lambert|coord|point|pos|gk|proj)(x|e|easting)|(x|e|easting)(utm|coord\w*|m|proj)",
+        r"e",
+    ),
+    "y": (
+        r"y|northing|north",
+        r"(utm|lambert|coord|point|pos|gk|proj)(y|n|northing)|(y|n|northing)(utm|coord\w*|m|proj)",
+        r"n",
+    ),
     "elevation": (r"(ground|surface)?(elevation|elev|altitude|alt)m?|標高", r"z|zdem|zm"),
-    "f0": (r"f[0o](hz)?", r"(peak|fundamental|resonance|resonant|predominant|dominant)(frequency|freq|f)(f0|hz)?|fp", r"f0ip"),
+    "f0": (
+        r"f[0o](hz)?",
+        r"(peak|fundamental|resonance|resonant|predominant|dominant)(frequency|freq|f)(f0|hz)?|fp",
+        r"f0ip",
+    ),
     "a0": (r"a[0o]|(hv|hvsr|peak)(amplitude|amp)(a0)?",),
     "f0_error": (r"f0(std|sd|error|err|sigma)", r"error"),
     "depth": (r"depthin|(bedrock|drilled|rock)depthm?|depthto(bed)?rock", r"depthm?|thickness|sedimentthickness|h"),
@@ -78,6 +90,8 @@ def find_column(table: Table, role: str, named: Columns | None = None) -> str | 
 
 def site_names(table: Table, named: Columns | None = None) -> list[str]:
     """Each row's id, or its file, or else its row number."""
-    first = table.columns[0] if table.columns and table.kind(table.columns[0]) is str and table.columns[0] != "f0" else None
+    first = (
+        table.columns[0] if table.columns and table.kind(table.columns[0]) is str and table.columns[0] != "f0" else None
+    )
     column = find_column(table, "id", named) or first or find_column(table, "file", named) or ""
     return [f"row {line}" if value is None else str(value) for value, line in zip(table.values(column), table.lines)]

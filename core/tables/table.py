@@ -40,6 +40,7 @@ class Table:
     notes: tuple[str, ...] = ()
     problems: dict[int, str] = field(default_factory=dict)
     has_header: bool = True
+    added: tuple[str, ...] = ()  # the columns that hvmap has filled in
 
     def __post_init__(self) -> None:
         check_limit(len(self.rows), MAX_SITES, f"rows in {self.name}")
@@ -50,13 +51,24 @@ class Table:
         return cls(name, tuple(rows[0]) if rows else (), list(rows), list(range(1, len(rows) + 1)), **more)
 
     @classmethod
-    def of_shapes(cls, name: str, columns: Sequence[str], rows: list[Row], shapes: list[Any], crs: str, folder: Path) -> Table:
+    def of_shapes(
+        cls, name: str, columns: Sequence[str], rows: list[Row], shapes: list[Any], crs: str, folder: Path
+    ) -> Table:
         """From a vector layer's shapely geometries. A row's position is its shape's centre."""
         shapes = [None if shape is None or shape.is_empty else shape for shape in shapes]
         xy = np.array([shape.centroid.coords[0][:2] if shape is not None else (np.nan, np.nan) for shape in shapes])
         kinds = {shape.geom_type for shape in shapes if shape is not None}
         lines = list(range(1, len(rows) + 1))
-        return cls(name, tuple(columns), rows, lines, folder, xy if kinds else None, crs, shapes if kinds - {"Point", "MultiPoint"} else None)
+        return cls(
+            name,
+            tuple(columns),
+            rows,
+            lines,
+            folder,
+            xy if kinds else None,
+            crs,
+            shapes if kinds - {"Point", "MultiPoint"} else None,
+        )
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,6 +77,20 @@ class Table:
     def positions(self) -> FloatArray:
         """``xy``, or all NaN where there is none."""
         return np.full((len(self), 2), np.nan) if self.xy is None else self.xy
+
+    def take(self, indices: Sequence[int]) -> Table:
+        """Some of the rows."""
+        rows, lines = [self.rows[i] for i in indices], [self.lines[i] for i in indices]
+        shapes = self.shapes and [self.shapes[i] for i in indices]
+        problems = {new: self.problems[old] for new, old in enumerate(indices) if old in self.problems}
+        return replace(
+            self,
+            rows=rows,
+            lines=lines,
+            xy=None if self.xy is None else self.xy[list(indices)],
+            shapes=shapes,
+            problems=problems,
+        )
 
     def where(self, index: int) -> str:
         """A row, for a message."""
@@ -93,7 +119,9 @@ class Table:
         kinds = {type(value) for value in self.values(column) if value is not None}
         if not kinds or (kinds == {int} and column in FIELDS and FIELDS[column].kind is float):
             return FIELDS[column].kind if column in FIELDS else str
-        return kinds.pop() if len(kinds) == 1 and kinds <= {int, float, bool} else float if kinds == {int, float} else str
+        return (
+            kinds.pop() if len(kinds) == 1 and kinds <= {int, float, bool} else float if kinds == {int, float} else str
+        )
 
     def typed_values(self, column: str) -> list[Any]:
         """The values, each of the column's ``kind`` or None."""
@@ -118,7 +146,9 @@ class Table:
             {**{renamed[column]: old.get(column) for column in kept}, **{name: tidy(new.get(name)) for name in names}}
             for old, new in zip(self.rows, rows)
         ]
-        return replace(self, columns=(*renamed.values(), *names), rows=merged, notes=tuple(notes))
+        return replace(
+            self, columns=(*renamed.values(), *names), rows=merged, notes=tuple(notes), added=(*self.added, *names)
+        )
 
 
 def tidy(value: Any, digits: int = 6) -> Any:

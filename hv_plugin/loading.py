@@ -1,0 +1,105 @@
+"""Put results into the project, styled and in order, and refresh them when their files change."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProject, QgsRasterLayer, QgsVectorLayer
+
+from ..core.errors import InputError
+from ..core.survey.results import SITES_FILE
+from ..core.survey.store import Store
+from ..processing_provider.algorithm import tr
+from ..processing_provider.layers import layer_file
+from .styles import apply_style
+
+_ORDER = ("sites", "contours", "f0", "depth", "vs", "t0", "a0", "kg", "bedrock", "resonance")
+_SHOWN = ("sites", "contours", "f0")
+_FOLDER_PROPERTY = "hvmap/results"
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles a Processing output once QGIS has loaded it."""
+
+    _alive: list[Styler] = []  # noqa: RUF012
+
+    @classmethod
+    def new(cls) -> Styler:
+        """QGIS calls the Python method only while Python still holds the object."""
+        cls._alive[:] = [*cls._alive[-2000:], cls()]
+        return cls._alive[-1]
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        apply_style(layer)
+        path = layer_file(layer)
+        if path and context.project() and path.name in _outputs(path.parent):
+            _file_away(context.project(), layer, path)
+
+
+def _outputs(folder: Path) -> list[str]:
+    store = Store.open(folder / SITES_FILE)
+    return [name for name in (store.meta().get("outputs", []) if store else []) if name.endswith((".gpkg", ".tif"))]
+
+
+def _rank(path: Path | None) -> tuple[bool, int]:
+    name, _, rest = (path.stem if path else "").partition("_")
+    return bool(rest), _ORDER.index(name) if name in _ORDER else len(_ORDER)
+
+
+def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
+    """Into its survey's group: the sites on top, then the maps, of which only f0 shows at first."""
+    root = project.layerTreeRoot()
+
+    def is_ours(group: Any) -> bool:
+        files = filter(None, (layer_file(node.layer()) for node in group.findLayers()))
+        return bool(group.customProperty(_FOLDER_PROPERTY)) and any(file.parent == path.parent for file in files)
+
+    group = next(filter(is_ours, root.findGroups()), None) or root.insertGroup(
+        0, tr("H/V survey: {}").format(path.parent.name)
+    )
+    group.setCustomProperty(_FOLDER_PROPERTY, "true")
+    before = root.findLayer(layer)
+    later = (i for i, other in enumerate(group.findLayers()) if _rank(layer_file(other.layer())) > _rank(path))
+    node = group.insertLayer(next(later, -1), layer)
+    node.setItemVisibilityChecked(path.stem in _SHOWN)
+    node.setExpanded(path.stem in ("sites", "f0"))
+    if before is not None:
+        before.parent().removeChildNode(before)
+    if isinstance(layer, QgsVectorLayer):
+        layer.setName(tr("Sites") if path.name == SITES_FILE else tr("Contours"))
+
+
+def load_results(project: QgsProject, folder: Path) -> QgsVectorLayer:
+    """Add whichever of a survey's layers the project lacks, and return its sites."""
+    loaded = {layer_file(layer): layer for layer in project.mapLayers().values()}
+    for path in (folder / name for name in _outputs(folder)):
+        if path not in loaded and path.is_file():
+            loaded[path] = layer = (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path), path.stem)
+            apply_style(layer)
+            project.addMapLayer(layer, False)
+            _file_away(project, layer, path)
+    if folder / SITES_FILE not in loaded:
+        raise InputError(f"{folder} holds no results of hvmap.")
+    if not project.crs().isValid():  # else sites in degrees and maps in metres would not meet
+        project.setCrs(loaded.get(folder / "f0.tif", loaded[folder / SITES_FILE]).crs())
+    return loaded[folder / SITES_FILE]
+
+
+def refresh_layers(project: QgsProject, folder: Path) -> None:
+    """Read a survey's layers again after its files were rewritten. A map that is gone leaves the project."""
+    outputs = _outputs(folder)
+    for layer in list(project.mapLayers().values()):
+        path = Path(layer.source().partition("|")[0])
+        if path.parent != folder:
+            continue
+        if isinstance(layer, QgsRasterLayer) and outputs and not path.exists():
+            project.removeMapLayer(layer)
+        elif isinstance(layer, QgsRasterLayer) and path.name in outputs:
+            layer.setDataSource(layer.source(), layer.name(), "gdal")
+            apply_style(layer)
+        elif path.name in outputs and not layer.isEditable():
+            layer.reload()
+            layer.updateFields()
+            layer.updateExtents()
+            layer.triggerRepaint()

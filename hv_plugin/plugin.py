@@ -1,0 +1,171 @@
+"""The plugin: its menu and its provider. Docks, numpy and the core load on first use, so QGIS starts as fast."""
+
+from __future__ import annotations
+
+import importlib.util
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QTranslator
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu
+
+from ..core.errors import HvmapError
+from ..processing_provider.algorithm import ICON, events, tr
+from ..processing_provider.provider import HvProvider
+from . import packages
+from .messages import TITLE, tell, warn
+from .tasks import Tasks
+
+
+class HvPlugin(QObject):
+    """A QObject, so that signals from an algorithm's thread reach it in the main one."""
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self.iface, self.tasks = iface, Tasks()
+        self.provider: Any = None
+        self.menu: Any = None
+        self.dock: Any = None
+        self.section_dock: Any = None
+        self.package_dialog: Any = None
+        self._translator = QTranslator()
+        if self._translator.load(f"hvmap_{QgsApplication.locale()}", str(Path(__file__).with_name("i18n"))):
+            QCoreApplication.installTranslator(self._translator)
+        packages.activate()
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = HvProvider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.menu = QMenu(TITLE, self.iface.mainWindow())
+        self.menu.setIcon(QIcon(ICON))
+        self._add(tr("Process a survey…"), lambda: self._open_algorithm("survey"))
+        self._add(tr("Open results…"), self._ask_for_results)
+        self._dock_action = self._add(tr("Review H/V sites"), self.show_dock)
+        self._dock_action.setIcon(QIcon(ICON))
+        self._add(tr("Draw a cross-section"), self.show_section)
+        self._add(tr("Write a report…"), lambda: self._open_algorithm("report"))
+        self.menu.addSeparator()
+        self._add(tr("Run the synthetic demo…"), self._ask_for_demo)
+        self._add(tr("Install packages…"), self.offer_packages)
+        self.iface.pluginMenu().addMenu(self.menu)
+        self.iface.addToolBarIcon(self._dock_action)
+        events.files_changed.connect(self._refresh)
+        events.package_missing.connect(self.offer_packages)
+
+    def _add(self, text: str, slot: Callable[[], object]) -> Any:
+        action = self.menu.addAction(text)
+        action.triggered.connect(lambda _=False: slot())
+        return action
+
+    def unload(self) -> None:
+        self.tasks.cancel_all()
+        if self.package_dialog:
+            self.package_dialog.close()
+        for dock in filter(None, (self.section_dock, self.dock)):
+            dock.dispose()
+            self.iface.removeDockWidget(dock)
+        if self.menu:
+            events.files_changed.disconnect(self._refresh)
+            events.package_missing.disconnect(self.offer_packages)
+            self.iface.removeToolBarIcon(self._dock_action)
+            self.iface.pluginMenu().removeAction(self.menu.menuAction())
+        for widget in filter(None, (self.section_dock, self.dock, self.package_dialog, self.menu)):
+            widget.deleteLater()
+        if self.provider:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        QCoreApplication.removeTranslator(self._translator)
+        self.provider = self.menu = self.dock = self.section_dock = self.package_dialog = None
+
+    def show_dock(self) -> Any:
+        if self.dock is None:
+            from .dock import SiteDock
+
+            self.dock = SiteDock(self.iface)
+            self.dock.section_wanted.connect(self.show_section)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self.iface.mainWindow().resizeDocks([self.dock], [440], Qt.Orientation.Horizontal)
+        self.dock.setUserVisible(True)
+        self.dock.use_tool()
+        return self.dock
+
+    def show_section(self) -> Any:
+        if self.section_dock is None:
+            from .section_dock import SectionDock
+
+            self.section_dock = SectionDock(self.iface, self.show_dock().review)
+            self.iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.section_dock)
+        self.section_dock.setUserVisible(True)
+        self.section_dock.use_tool()
+        return self.section_dock
+
+    def offer_packages(self, reason: str = "") -> None:
+        from .package_dialog import PackageDialog
+
+        if self.package_dialog is None or not self.package_dialog.isVisible():
+            self.package_dialog = PackageDialog(self.iface.mainWindow(), reason.partition(" (")[0] + "." * bool(reason))
+            self.package_dialog.show()
+
+    def open_results(self, folder: Path) -> None:
+        """Load a survey's folder, zoom to it, and show it in the dock."""
+        from .loading import load_results
+
+        try:
+            sites = load_results(QgsProject.instance(), folder)
+        except HvmapError as error:
+            return warn(self.iface, error)
+        self.show_dock().show_layer(sites)
+        self.iface.setActiveLayer(sites)
+        canvas = self.iface.mapCanvas()
+        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent()).scaled(1.4))
+        canvas.refresh()
+
+    def run_demo(self, folder: Path) -> None:
+        """Write and process the demo survey in the background, then open it."""
+        from ..core.settings import Settings
+        from ..core.survey.demo import run_demo
+        from ..processing_provider.gdal_gis import GIS
+
+        def show(_: object) -> None:
+            self._refresh(str(folder))
+            self.open_results(folder)
+            tell(self.iface, tr("This survey is synthetic. Click a site to see its curve."))
+
+        self.tasks.start(
+            tr("Running the H/V demo"),
+            lambda feedback: run_demo(folder, Settings(), GIS, feedback=feedback),
+            show,
+            lambda error: warn(self.iface, error),
+        )
+
+    def _ask_for_demo(self) -> None:
+        if importlib.util.find_spec("obspy") is None:
+            self.offer_packages(tr("The demo writes and reads miniSEED, which needs obspy"))
+        elif folder := QFileDialog.getExistingDirectory(
+            self.iface.mainWindow(), tr("Where should the folder hvmap-demo go?")
+        ):
+            self.run_demo(Path(folder, "hvmap-demo"))
+
+    def _ask_for_results(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Folder of a survey's results")):
+            self.open_results(Path(folder))
+
+    def _open_algorithm(self, name: str) -> None:
+        from qgis import processing
+
+        if not hasattr(processing, "execAlgorithmDialog"):
+            return warn(self.iface, tr("Enable the Processing plugin first."))
+        if sites := processing.execAlgorithmDialog(f"hvmap:{name}").get("SITES"):
+            self.open_results(Path(sites).parent)
+
+    def _refresh(self, folder: str) -> None:
+        from .loading import refresh_layers
+
+        refresh_layers(QgsProject.instance(), Path(folder))
+        if self.dock:
+            self.dock.review.reload()

@@ -1,0 +1,114 @@
+"""What all hvmap algorithms share. It is imported when QGIS starts, so it leaves numpy and the core for later."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum
+from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import HvmapError, MissingPackageError
+
+if TYPE_CHECKING:
+    from .job import Job
+
+ICON = str(Path(__file__).parents[1] / "hv_plugin" / "icon.svg")
+GROUPS = {
+    "survey": "Survey",
+    "steps": "Survey, step by step",
+    "products": "Sections, zones and reports",
+    "ground": "Ground response",
+}
+
+
+def tr(text: str) -> str:
+    """A text in the user's language."""
+    return QCoreApplication.translate("hvmap", text)
+
+
+class _Events(QObject):
+    """How an algorithm, in whatever thread, tells the desktop."""
+
+    files_changed = pyqtSignal(str)  # a folder
+    package_missing = pyqtSignal(str)
+
+
+events = _Events()
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass's docstring is its help, and ``work`` its job."""
+
+    ID = ""
+    TITLE = ""
+    GROUP = ""
+
+    def parameters(self) -> list[Any]:
+        raise NotImplementedError
+
+    def outputs(self) -> list[Any]:
+        """Besides the destination parameters."""
+        return []
+
+    def work(self, job: Job) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def group(self) -> str:
+        return tr(GROUPS[self.GROUP])
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def tags(self) -> list[str]:
+        return ["hvsr", "h/v", "microtremor", "microzonation", "seismic"]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(tr(" ".join(paragraph.split())) for paragraph in (self.__doc__ or "").split("\n\n"))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            parameter.setDescription(tr(parameter.description()))
+            self.addParameter(parameter)
+        for output in self.outputs():
+            self.addOutput(output)
+
+    def _with_positions(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Let a choice be given by its name, as on the command line."""
+        result = dict(parameters)
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if (
+                isinstance(definition, QgsProcessingParameterEnum)
+                and isinstance(value, str)
+                and value in definition.options()
+            ):
+                result[definition.name()] = definition.options().index(value)
+        return result
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        return super().checkParameterValues(self._with_positions(parameters), context)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from .job import Job
+
+        try:
+            return self.work(Job(self, self._with_positions(parameters), context, feedback))
+        except HvmapError as error:
+            if isinstance(error, MissingPackageError):
+                events.package_missing.emit(str(error))
+            message = str(error)
+        raise QgsProcessingException(message)  # outside the handler, so that the log shows no traceback

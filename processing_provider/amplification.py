@@ -1,0 +1,54 @@
+"""``hvmap:amplification``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Amplification(Algorithm):
+    """Estimates how much each site amplifies an incident shear wave, by Sawada's method: one layer of the site's
+    depth over rock, scaled by the height of its H/V peak.
+
+    This is a preliminary, linear estimate, and no substitute for a site response analysis. It is relative to the
+    incident wave; halve it for the motion of a rock outcrop. Your own layers may replace the single one, and are
+    scaled to each site's depth and average Vs.
+    """
+
+    ID, TITLE, GROUP = "amplification", "Amplification estimate", "ground"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Results with depths"),
+            p.text("FREQUENCIES", "Also at these frequencies in Hz, such as 1, 2, 5"),
+            p.source("PROFILE", "Your own layers", p.ANY_TABLE, optional=True),
+            *p.setting_parameters("amplification"),
+            p.sink("OUTPUT", "Amplification"),
+            p.folder_output("MAPS", "Folder for spectra and maps", optional=True),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from dataclasses import replace
+
+        from ..core.survey.profiles import add_amplification, write_amplification
+        from ..core.survey.results import amplification_meta
+
+        results, frequencies, layers = (
+            job.results(),
+            job.numbers("FREQUENCIES"),
+            job.profile() if job.has("PROFILE") else None,
+        )
+        settings = replace(results.settings, **job.settings().of_stages("amplification"))
+        table, estimates = add_amplification(results.sites, settings, frequencies, layers, job.feedback.part(0, 0.5))
+        if folder := job.optional_output("MAPS"):
+            for path in write_amplification(
+                table, estimates, frequencies, settings, job.gis, folder, job.feedback.part(0.5, 1)
+            ):
+                job.load(path)
+        store = job.derived_store(results, amplification=amplification_meta(settings, layers))
+        return {"OUTPUT": job.write("OUTPUT", table, "INPUT", store), "MAPS": folder and str(folder)}

@@ -1,0 +1,46 @@
+"""``hvmap:depth``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Depth(Algorithm):
+    """Adds bedrock depth with its 95% interval, average Vs and the vulnerability index Kg to any layer with f0.
+
+    The default law is Japanese, and may be off by a factor of two elsewhere. The field depth_note says where a depth
+    is uncalibrated or extrapolated. A law saved by 'Calibrate a depth law' takes the place of the choice below.
+    """
+
+    ID, TITLE, GROUP = "depth", "Estimate depth and Vs", "steps"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Sites with f0", p.ANY_TABLE),
+            p.column("F0_FIELD", "Field with f0 in Hz"),
+            p.column("A0_FIELD", "Field with the peak's amplitude"),
+            p.file("LAW", "Depth law saved by a calibration", optional=True),
+            *p.setting_parameters("ground"),
+            p.sink("OUTPUT", "Depths", p.ANY_TABLE),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.ground.calibration import read_law
+        from ..core.ground.laws import law_from
+        from ..core.survey.depth import add_depths
+        from ..core.survey.results import law_meta
+
+        results, path = job.results(), job.file("LAW")
+        law = read_law(path) if path else law_from(job.settings())
+        table = add_depths(results.sites, law, job.columns(), job.feedback)
+        return {
+            "OUTPUT": job.write(
+                "OUTPUT", table, "INPUT", job.derived_store(results, law=law_meta(law), calibration=None)
+            )
+        }

@@ -1,0 +1,72 @@
+"""``hvmap:earthquakeratios``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class EarthquakeRatios(Algorithm):
+    """Averages the spectral ratios of one station's earthquakes: H/V at the surface and, with borehole records, the
+    horizontal and vertical transfer functions and their quotient.
+
+    Files are grouped into earthquakes by time. KiK-net's borehole files may lie in the same folder. The S arrivals are
+    picked unless you give them; check them in the log. Tied to a site, the result gains the ratios of spectrum
+    intensity and a rank, A, B or C, for its likeness to the microtremor H/V.
+    """
+
+    ID, TITLE, GROUP = "earthquakeratios", "Earthquake spectral ratios", "ground"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.file("INPUT", "Folder of surface records", folder=True),
+            p.file("BOREHOLE", "Folder of borehole records", optional=True, folder=True),
+            p.text("S_ARRIVALS", "S arrivals, in seconds into each record, in time order"),
+            p.number("LENGTH", "Length of the S window (s); 40 in deep basins", 10.0, 1, 600),
+            p.number("WIDTH", "Parzen width (Hz); 0.05 in deep basins", 1.0, 0.01, 5),
+            *p.tie_parameters(),
+            *p.setting_parameters("reading"),
+            p.file_output("OUTPUT", "Ratios", p.CSV_FILES),
+            p.file_output("PLOT", "Figure", p.FIGURE_FILES, optional=True),
+        ]
+
+    def outputs(self) -> list[Any]:
+        titles = {
+            "INTENSITY_SURFACE_HV": "Intensity ratio of earthquake H/V",
+            "INTENSITY_TRANSFER_H": "Intensity ratio of the transfer function",
+        }
+        return [
+            qgs.QgsProcessingOutputString("RANK", "Likeness"),
+            *(qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.plots.ground import draw_earthquake_ratios
+        from ..core.plots.hv import View
+        from ..core.survey.earthquakes import study_earthquakes
+        from ..core.survey.studies import earthquake_title
+
+        site, borehole = job.tied_site(), job.files("BOREHOLE") if job.has("BOREHOLE") else None
+        study = study_earthquakes(
+            job.files("INPUT"),
+            borehole,
+            job.numbers("S_ARRIVALS"),
+            job.number("LENGTH"),
+            job.number("WIDTH"),
+            job.settings(),
+        )
+        job.feedback.info(f"S arrivals: {', '.join(f'{time:.2f}' for time in study.s_arrivals_s)} s.")
+        compared, title, curve = study.compared_with(site), earthquake_title(study, site), site.curve if site else None
+        job.tie("earthquakes", study)
+        plot = job.save_figure(
+            "PLOT", (7.5, 4.5), lambda figure: draw_earthquake_ratios(figure, study.ratios, curve, View(), title)
+        )
+        figures = {output.name(): compared.get(output.name().lower()) for output in self.outputs()}
+        return {**figures, "OUTPUT": job.save_columns("OUTPUT", study.columns()), "PLOT": plot}

@@ -1,0 +1,73 @@
+"""``hvmap:interpolate``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
+
+from . import parameters as p
+from .algorithm import Algorithm
+from .compat import as_advanced
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Interpolate(Algorithm):
+    """Interpolates one field to a raster, by default by kriging its logarithm with a variogram that is fitted and
+    chosen by cross-validation.
+
+    The uncertainty is the standard deviation of the logarithm: 0.1 is about 10%. Geographic input is mapped in its
+    UTM zone. Cells far from every site stay empty. Sites below the lowest quality are left out, and the log says how
+    many.
+    """
+
+    ID, TITLE, GROUP = "interpolate", "Interpolate a map", "steps"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Sites", p.ANY_TABLE),
+            p.column("FIELD", "Field to map", default="f0", optional=False),
+            p.raster("COVARIATE", "Raster that helps predict it, such as a DEM"),
+            p.source("BOUNDARY", "Map only inside", p.POLYGONS, optional=True),
+            as_advanced(p.column("ERROR_FIELD", "Field with each site's standard error")),
+            as_advanced(p.source("AT", "Points to predict at", optional=True)),
+            *p.position_parameters(),
+            *p.setting_parameters("maps"),
+            qgs.QgsProcessingParameterRasterDestination("OUTPUT", "Map"),
+            qgs.QgsProcessingParameterRasterDestination("UNCERTAINTY", "Uncertainty", optional=True),
+            p.file_output("VALIDATION", "Variogram and cross-validation", p.FIGURE_FILES, optional=True),
+            p.sink("PREDICTIONS", "Predictions at the points", optional=True),
+        ]
+
+    def outputs(self) -> list[Any]:
+        titles = {
+            "RMS": "Cross-validation error",
+            "BIAS": "Cross-validation bias",
+            "COVERAGE": "Share inside the 95% interval",
+        }
+        return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.survey.interpolate import fit_field, predict_at
+        from ..core.survey.maps import write_field_map
+
+        settings, covariate = job.settings(), job.raster("COVARIATE")
+        covariates = [covariate] if covariate else []
+        fitted = fit_field(
+            job.points(), job.text("FIELD"), settings, job.gis, covariates, job.text("ERROR_FIELD"), job.feedback
+        )
+        paths = job.output("OUTPUT"), job.optional_output("UNCERTAINTY"), job.optional_output("VALIDATION")
+        write_field_map(fitted, settings, job.gis, paths, job.optional_table("BOUNDARY"), job.feedback)
+        found = fitted.validation
+        result: dict[str, Any] = {"RMS": found.rms, "BIAS": found.bias, "COVERAGE": found.coverage}
+        for name, path in zip(("OUTPUT", "UNCERTAINTY", "VALIDATION"), paths):
+            if path:
+                job.style(path)
+                result[name] = str(path)
+        if job.has("AT") and job.has("PREDICTIONS"):
+            result["PREDICTIONS"] = job.write(
+                "PREDICTIONS", predict_at(fitted, job.points("AT"), job.gis, job.feedback), "AT"
+            )
+        return result

@@ -1,0 +1,148 @@
+"""Short ways to declare Processing parameters, and those that come from the settings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis import core as qgs
+
+from ..core.settings import SPECS, Spec
+from .compat import as_advanced
+
+_SOURCES = qgs.QgsProcessing.SourceType
+POINTS, LINES, POLYGONS, ANY_TABLE = (
+    _SOURCES.TypeVectorPoint,
+    _SOURCES.TypeVectorLine,
+    _SOURCES.TypeVectorPolygon,
+    _SOURCES.TypeVector,
+)
+FIGURE_FILES = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
+CSV_FILES = "CSV (*.csv)"
+
+
+def helped(parameter: Any, text: str) -> Any:
+    parameter.setHelp(text)
+    return parameter
+
+
+def source(name: str, label: str, kind: Any = POINTS, optional: bool = False) -> Any:
+    return qgs.QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
+
+
+def column(name: str, label: str, parent: str = "INPUT", default: str | None = None, optional: bool = True) -> Any:
+    """Of any type, since numbers are often held as text."""
+    return qgs.QgsProcessingParameterField(name, label, default, parent, optional=optional)
+
+
+def number(name: str, label: str, default: float | None, low: float, high: float, whole: bool = False) -> Any:
+    kinds = qgs.QgsProcessingParameterNumber.Type
+    parameter = qgs.QgsProcessingParameterNumber(
+        name, label, kinds.Integer if whole else kinds.Double, default, default is None, low, high
+    )
+    parameter.setMetadata({"widget_wrapper": {"decimals": 12 if 0 < low < 0.001 else 4}})
+    return parameter
+
+
+def choice(name: str, label: str, options: Sequence[str]) -> Any:
+    """Saved models store the position, so options are only ever appended. Scripts may give the name."""
+    return qgs.QgsProcessingParameterEnum(name, label, list(options), defaultValue=0)
+
+
+def text(name: str, label: str, default: str | None = None, optional: bool = True) -> Any:
+    return qgs.QgsProcessingParameterString(name, label, default, optional=optional)
+
+
+def switch(name: str, label: str, default: bool = False) -> Any:
+    return qgs.QgsProcessingParameterBoolean(name, label, default)
+
+
+def raster(name: str, label: str) -> Any:
+    return qgs.QgsProcessingParameterRasterLayer(name, label, optional=True)
+
+
+def file(name: str, label: str, optional: bool = False, folder: bool = False) -> Any:
+    behaviour = qgs.QgsProcessingParameterFile.Behavior
+    return qgs.QgsProcessingParameterFile(
+        name, label, behaviour.Folder if folder else behaviour.File, optional=optional
+    )
+
+
+def sink(name: str, label: str, kind: Any = POINTS, optional: bool = False) -> Any:
+    return qgs.QgsProcessingParameterFeatureSink(name, label, kind, optional=optional, createByDefault=not optional)
+
+
+def file_output(name: str, label: str, files: str, optional: bool = False) -> Any:
+    return qgs.QgsProcessingParameterFileDestination(name, label, files, optional=optional)
+
+
+def folder_output(name: str, label: str, optional: bool = False) -> Any:
+    return qgs.QgsProcessingParameterFolderDestination(name, label, optional=optional)
+
+
+def position_parameters() -> list[Any]:
+    """For a table without geometry, or a layer without a CRS."""
+    return [
+        as_advanced(column("X_FIELD", "East or longitude, for a table without geometry")),
+        as_advanced(column("Y_FIELD", "North or latitude, for a table without geometry")),
+        as_advanced(qgs.QgsProcessingParameterCrs("CRS", "CRS, if the input has none", optional=True)),
+        as_advanced(switch("LOCAL_GRID", "The coordinates are metres on a local grid")),
+    ]
+
+
+def site_parameters() -> list[Any]:
+    """A site table, and where its files are."""
+    file_help = "A file, several separated by semicolons, a folder or a pattern; absolute, or relative to the layer."
+    return [
+        source("INPUT", "Sites", ANY_TABLE),
+        helped(
+            column("FILE_FIELD", "Field with each site's file"),
+            f"{file_help} If empty, it is recognised, or files are matched to ids.",
+        ),
+        as_advanced(column("ID_FIELD", "Field with each site's id")),
+        as_advanced(column("F0_FIELD", "Field with a known f0, in place of files")),
+        as_advanced(file("FOLDER", "Folder that paths are relative to, if not the layer's", True, folder=True)),
+        *position_parameters(),
+    ]
+
+
+def tie_parameters() -> list[Any]:
+    """A site of a result layer, to compare a study with and to store it with."""
+    return [source("SITES", "Results with the site to tie this to", optional=True), text("SITE", "Id of that site")]
+
+
+def simulation_parameters() -> list[Any]:
+    """The sources of a simulation."""
+    return [
+        choice("MODEL", "Source model", ("circular", "square")),
+        number("SEED", "Seed", 0, 0, 2**31 - 1, whole=True),
+        as_advanced(number("SOURCES", "Sources in 80 s", 8000, 100, 100_000, whole=True)),
+        as_advanced(number("RADIUS", "Radius of the sources (m)", 1000.0, 20, 10_000)),
+        as_advanced(number("HIGHEST", "Highest frequency (Hz)", 25.0, 2, 50)),
+    ]
+
+
+def setting_parameters(*stages: str, basic: bool = True) -> list[Any]:
+    """One for each setting of the stages, named as the setting in capitals, and the settings file."""
+    parameters = []
+    for name, spec in SPECS.items():
+        if spec.stage in stages:
+            parameter = helped(_parameter_for(name.upper(), spec), spec.help)
+            parameters.append(parameter if spec.basic and basic else as_advanced(parameter))
+    settings_file = helped(
+        file("SETTINGS", "Settings file", True), "Parameters that differ from their default override it."
+    )
+    return [*parameters, as_advanced(settings_file)]
+
+
+def _parameter_for(name: str, spec: Spec) -> Any:
+    label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+    if spec.choices:
+        return choice(name, label, spec.choices)
+    if spec.kind is bool:
+        return switch(name, label, spec.default)
+    return (
+        text(name, label)
+        if spec.kind is str
+        else number(name, label, spec.default, spec.low, spec.high, spec.kind is int)
+    )

@@ -1,0 +1,42 @@
+"""``hvmap:peaks``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Peaks(Algorithm):
+    """Computes every site's H/V curve and chooses its peak, with a quality class, flags and the reason.
+
+    The curves are stored with the output, inside a GeoPackage or in a .hvmap file beside any other format, so that
+    the dock can show them. Writing to the same file again keeps manual picks.
+    """
+
+    ID, TITLE, GROUP = "peaks", "Find H/V peaks", "steps"
+
+    def parameters(self) -> list[Any]:
+        return [
+            *p.site_parameters(),
+            *p.setting_parameters("reading", "spectra", "peaks", "run"),
+            p.sink("OUTPUT", "Peaks"),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from dataclasses import asdict
+
+        from ..core.survey.peaks import find_peaks
+        from .layers import own_store
+
+        settings, store, named = job.settings(), job.new_store(), job.columns()
+        table = find_peaks(
+            job.points(), settings, job.gis, store, own_store(job.sink_file("OUTPUT")), named, job.feedback
+        )
+        store.set_meta(settings=asdict(settings), id_column=named.id)
+        job.offer_packages(table)
+        return {"OUTPUT": job.write("OUTPUT", table, "INPUT", store)}

@@ -1,0 +1,61 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithm import ICON
+from .amplification import Amplification
+from .calibrate import Calibrate
+from .depth import Depth
+from .earthquakeratios import EarthquakeRatios
+from .exportcurves import ExportCurves
+from .fitrf import FitRf
+from .interpolate import Interpolate
+from .nextsites import NextSites
+from .peaks import Peaks
+from .report import Report
+from .response import Response
+from .section import Section
+from .simulate import Simulate
+from .sitesfromfolder import SitesFromFolder
+from .survey import Survey
+from .zones import Zones
+
+ALGORITHMS = (
+    Survey,
+    SitesFromFolder,
+    Peaks,
+    Depth,
+    Interpolate,
+    Calibrate,
+    Section,
+    Zones,
+    NextSites,
+    Report,
+    ExportCurves,
+    Response,
+    Amplification,
+    EarthquakeRatios,
+    Simulate,
+    FitRf,
+)
+
+
+class HvProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "hvmap"
+
+    def name(self) -> str:
+        return "H/V Microzonation"
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,34 @@
+"""``hvmap:report``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Report(Algorithm):
+    """Writes one self-contained HTML or PDF file: the maps, the site table, the methods, settings and limits of the
+    run, and a sheet for each site.
+    """
+
+    ID, TITLE, GROUP = "report", "Report", "products"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Results"),
+            p.text("TITLE", "Title"),
+            p.switch("SHEETS", "A sheet for each site", True),
+            p.file_output("OUTPUT", "Report", "HTML files (*.html);;PDF (*.pdf)"),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.report.write import write_report
+
+        results, path = job.results(), job.output("OUTPUT")
+        write_report(results, path, job.gis, job.text("TITLE"), job.switch("SHEETS"), job.feedback)
+        return {"OUTPUT": str(path)}

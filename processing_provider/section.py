@@ -1,0 +1,49 @@
+"""``hvmap:section``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Section(Algorithm):
+    """Draws a cross-section along each line: f0, the ground and the bedrock with its 95% interval, and the H/V
+    curves in colour.
+
+    Lines may bend, and be in any CRS. Sites and boreholes within the corridor are projected onto the line. With
+    several lines, each figure's name gets the line's. The profiles are also written as a CSV file beside the figures.
+    """
+
+    ID, TITLE, GROUP = "section", "Cross-sections", "products"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Results"),
+            p.source("LINES", "Lines", p.LINES),
+            p.number("CORRIDOR", "Show sites up to this far from the line (m)", None, 0.01, 1e6),
+            p.raster("DEM", "Ground elevation, in place of the sites' own"),
+            p.switch("BY_DEPTH", "Migrate the curves from frequency to depth"),
+            p.file_output("OUTPUT", "Figure", p.FIGURE_FILES),
+        ]
+
+    def outputs(self) -> list[Any]:
+        return [
+            qgs.QgsProcessingOutputFile("PROFILE", "Profiles"),
+            qgs.QgsProcessingOutputString("FIGURES", "All figures, separated by semicolons"),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.survey.sections import write_sections
+
+        options = job.number("CORRIDOR"), job.raster("DEM"), job.switch("BY_DEPTH"), job.feedback
+        *figures, profile = map(
+            str, write_sections(job.results(), job.table("LINES"), job.output("OUTPUT"), job.gis, *options)
+        )
+        return {"OUTPUT": figures[0], "FIGURES": ";".join(figures), "PROFILE": profile}

@@ -1,0 +1,54 @@
+"""``hvmap:zones``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import parameters as p
+from .algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+class Zones(Algorithm):
+    """Draws microzones as polygons, each with its statistics and its typical H/V curve.
+
+    'breaks' cuts the interpolated f0 into classes. 'clusters' groups neighbouring sites whose whole curves are alike,
+    and needs scikit-learn. Sites with a sound curve and no peak count as stiff ground.
+    """
+
+    ID, TITLE, GROUP = "zones", "Microzones", "products"
+
+    def parameters(self) -> list[Any]:
+        return [
+            p.source("INPUT", "Results"),
+            p.choice("METHOD", "Method", ("breaks", "clusters")),
+            p.text("BREAKS", "Class breaks in Hz, such as 1, 2.5, 5"),
+            p.number("COUNT", "Number of zones", None, 1, 50, whole=True),
+            p.source("BOUNDARY", "Only inside", p.POLYGONS, optional=True),
+            p.sink("OUTPUT", "Microzones", p.POLYGONS),
+            p.file_output("CURVES", "Typical curves", p.CSV_FILES, optional=True),
+            p.file_output("PLOT", "Figure of the typical curves", p.FIGURE_FILES, optional=True),
+        ]
+
+    def work(self, job: Job) -> dict[str, Any]:
+        from ..core.survey.zoning import make_zones, write_zone_curves
+
+        boundary = job.optional_table("BOUNDARY")
+        zoning = make_zones(
+            job.results(),
+            job.gis,
+            job.choice("METHOD"),
+            job.numbers("BREAKS"),
+            job.whole("COUNT"),
+            boundary,
+            job.feedback,
+        )
+        curves, plot = job.optional_output("CURVES"), job.optional_output("PLOT")
+        write_zone_curves(zoning, curves, plot)
+        return {
+            "OUTPUT": job.write("OUTPUT", zoning.zones),
+            "CURVES": curves and str(curves),
+            "PLOT": plot and str(plot),
+        }
