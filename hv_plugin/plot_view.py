@@ -71,12 +71,14 @@ class PlotView(QWidget):
                 style.log_axis(axes, "x", *self._zoom, axes.get_xlabel())
             axes.set_xlim(self._zoom)
 
+    def theme(self) -> style.Theme:
+        """By the window's colour: under QGIS's style sheets a plain widget's own palette is all black."""
+        return style.DARK if self.window().palette().color(QPalette.ColorRole.Window).lightness() < 128 else style.LIGHT
+
     def _render(self) -> QImage:
         ratio, dots = self.devicePixelRatioF(), max(96, self.logicalDpiX())
         self.figure = Figure((self.width() / dots, self.height() / dots), dpi=dots * ratio)
-        theme = style.Theme(
-            *(self.palette().color(role).name() for role in (QPalette.ColorRole.Text, QPalette.ColorRole.Base))
-        )
+        theme = self.theme()
         canvas = FigureCanvasAgg(self.figure)
         self._draw_zoomed(self.figure, theme)
         style.add_fallback_fonts(self.figure)
@@ -112,15 +114,15 @@ class PlotView(QWidget):
         painter.drawLine(QPointF(x, 0), QPointF(x, self.height()))
         width, height = self.fontMetrics().horizontalAdvance(text) + 8, self.fontMetrics().height() + 2
         box = QRectF(x + 10 if x + 10 + width < self.width() else x - 10 - width, y - height - 4, width, height)
-        painter.fillRect(box, self.palette().color(QPalette.ColorRole.Window))
-        painter.setPen(self.palette().color(QPalette.ColorRole.WindowText))
+        painter.fillRect(box, QColor(self.theme().paper))
+        painter.setPen(QColor(self.theme().ink))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def resizeEvent(self, event: Any) -> None:
         self._invalidate()
 
     def changeEvent(self, event: Any) -> None:
-        if event.type() == event.Type.PaletteChange:
+        if event.type() in (event.Type.PaletteChange, event.Type.StyleChange):
             self._invalidate()
 
     def _set_view(self, left: float, right: float) -> None:

@@ -103,7 +103,10 @@ class SiteView(QWidget):
         if review.current is None:
             return tr("Click a site on the map, or select it in the attribute table.")
         if self._drawers:
-            return tr("Nothing more is known of this site. A depth gives an amplification estimate, and the ground response algorithms can tie their results to it.")
+            return tr(
+                "Nothing more is known of this site. A depth gives an amplification estimate, and the "
+                "ground response algorithms can tie their results to it."
+            )
         if review.results.sites.rows[review.current].get("hv_key"):
             return tr(
                 "This site's curve was not found. It is stored in the GeoPackage that hvmap "

@@ -40,7 +40,9 @@ def size_window(width: int, height: int) -> None:
 def click_map(layer: Any, x: float, y: float, button: Any = LEFT, held: Any = PLAIN) -> None:
     """At a place in a layer's CRS."""
     canvas = iface.mapCanvas()
-    pixel = canvas.getCoordinateTransform().transform(canvas.mapSettings().layerToMapCoordinates(layer, QgsPointXY(x, y)))
+    pixel = canvas.getCoordinateTransform().transform(
+        canvas.mapSettings().layerToMapCoordinates(layer, QgsPointXY(x, y))
+    )
     QTest.mouseClick(canvas.viewport(), button, held, QPoint(round(pixel.x()), round(pixel.y())))
 
 
@@ -66,7 +68,9 @@ def hover_plot(plot: Any, x: float, y: float) -> None:
 
 def scroll_plot(plot: Any, x: float, y: float, notches: int) -> None:
     place, turn = _on_plot(plot, x, y), QPoint(0, 120 * notches)
-    QApplication.sendEvent(plot, QWheelEvent(place, place, QPoint(), turn, NO_BUTTON, PLAIN, Qt.ScrollPhase.NoScrollPhase, False))
+    QApplication.sendEvent(
+        plot, QWheelEvent(place, place, QPoint(), turn, NO_BUTTON, PLAIN, Qt.ScrollPhase.NoScrollPhase, False)
+    )
 
 
 def click_tab(tabs: Any, title: str) -> None:

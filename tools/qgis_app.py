@@ -36,7 +36,9 @@ def new_profile(folder: Path, with_packages: bool = True) -> dict[str, str]:
     (profile / "QGIS").mkdir()
     (profile / "QGIS" / "QGIS3.ini").write_text(_SETTINGS)
     (folder / "run").mkdir(mode=0o700)
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_", "VIRTUAL"))}
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_", "VIRTUAL"))
+    }
     environment.update(QGIS_CUSTOM_CONFIG_PATH=str(folder), XDG_RUNTIME_DIR=str(folder / "run"), PATH="/usr/bin:/bin")
     return {**environment, **({"PYTHONPATH": sysconfig.get_path("purelib")} if with_packages else {})}
 
@@ -59,8 +61,20 @@ def run_in_qgis(script: Path, folder: Path, environment: dict[str, str], timeout
         "QTimer.singleShot(500, start)\n"
     )
     program = shutil.which("qgis.bin") or "qgis"  # Debian's wrapper script may add a dialog of its own
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1100x24", "timeout", str(timeout_s), program, "--nologo", "--noversioncheck"]
-    done = subprocess.run([*command, "--code", str(starter)], env=environment, cwd=folder, capture_output=True, text=True)
+    command = [
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1600x1100x24",
+        "timeout",
+        str(timeout_s),
+        program,
+        "--nologo",
+        "--noversioncheck",
+    ]
+    done = subprocess.run(
+        [*command, "--code", str(starter)], env=environment, cwd=folder, capture_output=True, text=True
+    )
     if done.returncode:
         raise RuntimeError(f"QGIS ended with status {done.returncode}:\n{done.stdout[-6000:]}\n{done.stderr[-6000:]}")
     return done.stdout

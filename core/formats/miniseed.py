@@ -24,7 +24,14 @@ from .model import Record, Trace
 _OBSPY = threading.Lock()
 _HEADER = re.compile(rb"[\d \0]{6}[DRQM][ \0][\x20-\x7e\0]{12}(?:[\x07\x08].|.[\x07\x08])", re.DOTALL)
 _BYTES_PER_SAMPLE = {1: 2, 3: 4, 4: 4, 5: 8, 10: 1, 11: 0.5, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
-_BATCH = 1024
+_BATCH = 4096
+# The bytes that may stand in each of a header's first places: sequence number, quality, codes, and time of day.
+_PLACES = (
+    [b"0123456789 \0"] * 6
+    + [b"DRQM", b" \0"]
+    + [bytes(range(limit)) for limit in [127] * 12 + [256] * 4 + [24, 60, 61]]
+)
+_ALLOWED = np.array([[byte in allowed for byte in range(256)] for allowed in _PLACES])
 
 
 def is_miniseed(data: bytes) -> bool:
@@ -116,10 +123,7 @@ def _sample_counts(data: bytes, start: int) -> tuple[IntArray, int]:
     years, days, counts, offsets = rows[:, [20, 21, 22, 23, 30, 31, 44, 45]].copy("C").view(order + "u2").T.astype(int)
     sound = (
         (rows[:, links] == np.frombuffer(head, np.uint8)[links]).all(axis=1)
-        & np.isin(rows[:, 6], list(b"DRQM"))
-        & np.isin(rows[:, [0, 1, 2, 3, 4, 5, 7]], list(b"0123456789 \0")).all(axis=1)
-        & (rows[:, 8:20] < 127).all(axis=1)
-        & (rows[:, 24:27] <= (23, 59, 60)).all(axis=1)
+        & _ALLOWED[np.arange(27), rows[:, :27]].all(axis=1)
         & (abs(years - 2000) <= 100)
         & (abs(days - 183.5) < 183)
         & ((counts == 0) | ((offsets > max(links)) & (offsets + counts * _BYTES_PER_SAMPLE.get(encoding, 1) <= length)))

@@ -47,11 +47,19 @@ def _site_marks(axes: Axes, section: Section, heights: list[Any]) -> None:
             )
 
 
+def _spaced(axes: Axes, along_m: list[float], length_m: float, room_in: float) -> list[bool]:
+    """Which places get a label, if each label needs some room."""
+    fits, last = [False] * len(along_m), -np.inf
+    for index in np.argsort(along_m, kind="stable"):
+        if (along_m[index] - last) / length_m * axes.bbox.width / axes.figure.dpi >= room_in:
+            fits[index], last = True, along_m[index]
+    return fits
+
+
 def _draw_f0(axes: Axes, section: Section, theme: Theme) -> None:
-    last, room = -np.inf, 0.13 * axes.figure.dpi / axes.bbox.width * section.distance_m[-1]
-    for site in section.sites:  # as many labels as fit
-        if site.along_m - last >= room:
-            last = site.along_m
+    labelled = _spaced(axes, [site.along_m for site in section.sites], section.distance_m[-1], 0.13)
+    for site, fits in zip(section.sites, labelled):
+        if fits:
             place = (site.along_m, 1.04)
             axes.text(
                 *place,
@@ -88,10 +96,11 @@ def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:
     axes.plot(distance, bedrock, color=style.RED, lw=1.5)
     under = [site.depth_m and ground[section.index_at(site.along_m)] - site.depth_m for site in section.sites]
     _site_marks(axes, section, under)
+    labelled = _spaced(axes, [along for _, along, _ in section.boreholes], distance[-1], 0.3)
     for number, ((name, along, depth), foot) in enumerate(zip(section.boreholes, drilled)):
         (line,) = axes.plot([along, along], [foot + depth, foot], color=theme.ink, lw=2, marker="_", ms=7, zorder=7)
         axes.annotate(
-            style.literal(name, 12),
+            style.literal(name, 12) * labelled[number],
             (along, foot + depth),
             (3, -9),
             textcoords="offset points",

@@ -44,7 +44,7 @@ class Theme:
     paper: str = "#ffffff"
 
 
-LIGHT = Theme()
+LIGHT, DARK = Theme(), Theme("#dcdcdc", "#232323")
 
 
 def ramp_of(quantity: str) -> str:

@@ -20,11 +20,12 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
     channels = spectra.channels
     step = max(1, len(spectra.windows) // 16)
     typical = {name: channel.amplitude[::step].mean(axis=0) for name, channel in channels.items()}
-    level = {name: np.log(spectra.smoother(values) + 1e-20) for name, values in typical.items()}
+    level = dict(zip(typical, np.log(spectra.smoother(np.array(list(typical.values()))) + 1e-20)))
 
     def ratio(first: str, second: str) -> float:
         """By how much the first exceeds the second over at least four fifths of the band; 1 if it does not."""
-        low, high = np.quantile(level[first] - level[second], [0.2, 0.8])
+        differences = np.sort(level[first] - level[second])
+        low, high = differences[len(differences) // 5], differences[-len(differences) // 5]
         return float(np.exp(low if low > 0 else min(high, 0)))
 
     moving = [name for name, channel in channels.items() if channel.flat.mean() <= _DEAD_SHARE]

@@ -1,4 +1,4 @@
-"""Spectral smoothing as cached sparse matrices, whose rows each sum to one."""
+"""Spectral smoothing as cached band matrices, whose weights for each frequency sum to one."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.special import gammaln
 
 from ..arrays import FloatArray
 from ..errors import InputError
 
 _MAX_WEIGHTS = 30_000_000
+_NARROWEST_BLOCK = 96
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class Smoother:
 
     def __call__(self, spectra: FloatArray) -> FloatArray:
         """Smooth along the last axis."""
-        return (_matrix(self, spectra.shape[-1]) @ spectra.T).T
+        result = np.empty((*spectra.shape[:-1], self.axis.count), np.result_type(spectra, np.float32))
+        for bins, centres, weights in _blocks(self, spectra.shape[-1]):
+            result[..., centres] = spectra[..., bins] @ weights
+        return result
 
     def reach_hz(self, centre_hz: Any) -> tuple[Any, Any]:
         """The band that the window covers: its main lobe."""
@@ -66,7 +69,8 @@ class Smoother:
 
 
 @lru_cache(maxsize=24)
-def _matrix(smoother: Smoother, n_bins: int) -> Any:
+def _blocks(smoother: Smoother, n_bins: int) -> list[tuple[slice, slice, FloatArray]]:
+    """The matrix as dense blocks along its band, which multiply several times faster than a sparse one."""
     centres, step = smoother.axis.frequency_hz, smoother.step_hz
     low, high = smoother.reach_hz(centres)
     # A window that spans less than two bins falls back to linear interpolation. The mean, bin 0, is never used.
@@ -83,4 +87,13 @@ def _matrix(smoother: Smoother, n_bins: int) -> Any:
     linear = 1 - abs(bins - position[rows])
     weights = np.where(narrow[rows], linear, smoother.weight(bins * step, np.maximum(centres[rows], 1e-12))) + 1e-30
     weights /= np.add.reduceat(weights, starts[:-1])[rows]
-    return sparse.csr_matrix((weights.astype(np.float32), bins, starts), shape=(len(centres), n_bins))
+    blocks, top = [], 0
+    while top < len(centres):
+        reach = first[top] + max(2 * counts[top], _NARROWEST_BLOCK)
+        end = min(max(int(np.searchsorted(last, reach)), top + 1), top + 256)
+        here, lowest = slice(starts[top], starts[end]), int(first[top:end].min())
+        dense = np.zeros((last[top:end].max() - lowest + 1, end - top), np.float32)
+        dense[bins[here] - lowest, rows[here] - top] = weights[here]
+        blocks.append((slice(lowest, lowest + len(dense)), slice(top, end), dense))
+        top = end
+    return blocks

@@ -10,7 +10,7 @@ from ..arrays import BoolArray, ComplexArray, FloatArray
 from ..errors import InputError
 from ..settings import Settings
 from .smoothing import Axis, Smoother
-from .windows import Windows, detrended, transformed
+from .windows import Windows, detrended, scale_for, transformed
 
 _CLIPPED_AT_LEAST = 6  # samples of a record that share its extreme value
 
@@ -44,8 +44,8 @@ class WindowSpectra:
         return np.arange(next(iter(self.channels.values())).amplitude.shape[1]) * self.smoother.step_hz
 
 
-def window_spectra(windows: Windows, settings: Settings) -> WindowSpectra:
-    """Detrend, taper and transform every window of every component."""
+def smoother_for(windows: Windows, settings: Settings) -> tuple[Smoother, int]:
+    """The smoother onto the curve's frequencies, and how many bins of a transform it needs."""
     nyquist, step = windows.record.rate_hz / 2, 1 / windows.length_s
     low, high = max(settings.fmin, step), min(settings.fmax, nyquist)
     if max(low, settings.peak_fmin) * 1.5 > min(high, 0.8 * nyquist) or low * 1.5 > settings.peak_fmax:
@@ -54,12 +54,14 @@ def window_spectra(windows: Windows, settings: Settings) -> WindowSpectra:
             f"little of the search range, {settings.peak_fmin:g} to {settings.peak_fmax:g} Hz."
         )
     smoother = Smoother(settings.smoothing, settings.smoothing_bandwidth, step, Axis(low, high, settings.n_frequencies))
-    n_bins = int(min(smoother.reach_hz(high)[1], nyquist) / step) + 2
+    return smoother, int(min(smoother.reach_hz(high)[1], nyquist) / step) + 2
+
+
+def window_spectra(windows: Windows, settings: Settings) -> WindowSpectra:
+    """Detrend, taper and transform every window of every component."""
+    smoother, n_bins = smoother_for(windows, settings)
     extremes = {name: _extremes(windows, name) for name in windows.record.components}
-    span = max(float(top.max()) - float(bottom.min()) for bottom, top in extremes.values())
-    if not 1e-150 < span < 1e150:
-        raise InputError("every channel is flat." if span < 1 else "the samples are not plausible numbers.")
-    scale = 1e3 / span
+    scale = scale_for(max(float(top.max()) - float(bottom.min()) for bottom, top in extremes.values()))
     channels = {name: _channel(windows, name, *extremes[name], scale, n_bins, settings) for name in extremes}
     return WindowSpectra(windows, channels, smoother, scale)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from scipy.fft import rfft
 
 from ..arrays import ComplexArray, FloatArray
@@ -22,7 +22,7 @@ _ENOUGH_WINDOWS = 10
 _AUTOMATIC_LENGTHS_S = (60.0, 50.0, 40.0, 30.0, 25.0, SHORT_WINDOW_S)
 _SHORTEST_S = 5.0
 _FEWEST_SAMPLES = 32
-_BLOCK_SAMPLES = 1 << 18
+_BLOCK_SAMPLES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,9 @@ class Windows:
         rows = max(1, _BLOCK_SAMPLES // self.n_samples)
         for segment, starts in zip(self.record.segments, self.starts):
             if starts:
-                view = sliding_window_view(segment.samples[component], self.n_samples)
-                view = view[starts.start : starts.stop : starts.step]
+                samples = segment.samples[component][starts.start :]
+                strides = (starts.step * samples.strides[0], samples.strides[0])
+                view = as_strided(samples, (len(starts), self.n_samples), strides, writeable=False)
                 yield from (view[first : first + rows] for first in range(0, len(starts), rows))
 
 
@@ -82,15 +83,23 @@ def choose_windows(record: Record, settings: Settings) -> Windows:
 def detrended(block: FloatArray, scale: float = 1.0) -> FloatArray:
     """Each row less its least-squares line, times ``scale``, in single precision.
 
-    The offset goes first, in double precision: counts of 10⁸ would otherwise round the signal away.
+    The offset goes first, before any rounding: counts of 10⁸ would otherwise round the signal away.
     """
     rows = np.empty(block.shape, np.float32)
-    centred = np.subtract(block, block[:, :1], dtype=np.float64)
-    np.multiply(centred, scale, out=rows, casting="same_kind")
-    rows -= rows.mean(axis=1, keepdims=True)
-    ramp = _unit_ramp(block.shape[1])
-    rows -= np.einsum("ij,j->i", rows, ramp)[:, None] * ramp
+    if scale == 1 and block.dtype.itemsize == 4:  # such differences are exact, or rounded only once
+        np.subtract(block, block[:, :1], out=rows, casting="unsafe")
+    else:
+        np.multiply(np.subtract(block, block[:, :1], dtype=np.float64), scale, out=rows, casting="same_kind")
+    basis = _line_basis(block.shape[1])
+    rows -= (rows @ basis.T) @ basis
     return rows
+
+
+def scale_for(span: float) -> float:
+    """A factor for samples that range this widely, so that their spectra stay within single precision."""
+    if not 1e-150 < span < 1e150:
+        raise InputError("every channel is flat." if span < 1 else "the samples are not plausible numbers.")
+    return 1.0 if 1 <= span < 1e9 else 1e3 / span
 
 
 def transformed(rows: FloatArray, taper: float, n_bins: int) -> ComplexArray:
@@ -103,9 +112,10 @@ def transformed(rows: FloatArray, taper: float, n_bins: int) -> ComplexArray:
 
 
 @lru_cache(maxsize=16)
-def _unit_ramp(size: int) -> FloatArray:
-    ramp = np.arange(size) - (size - 1) / 2
-    return (ramp / np.linalg.norm(ramp)).astype(np.float32)
+def _line_basis(size: int) -> FloatArray:
+    """A constant and a ramp, orthonormal."""
+    rows = np.array([np.ones(size), np.arange(size) - (size - 1) / 2])
+    return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
 
 
 @lru_cache(maxsize=16)

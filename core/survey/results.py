@@ -122,7 +122,11 @@ def map_inputs_meta(inputs: MapInputs, folder: Path) -> dict[str, Any]:
         return [str(path.resolve()), *([Path(os.path.relpath(path, folder)).as_posix()] if same_drive else [])]
 
     boundary = inputs.boundary
-    shapes = [shape.__geo_interface__ for shape in boundary.shapes or [] if shape is not None] if boundary is not None else []
+    shapes = (
+        [shape.__geo_interface__ for shape in boundary.shapes or [] if shape is not None]
+        if boundary is not None
+        else []
+    )
     return {
         "boreholes": [asdict(hole) for hole in inputs.boreholes],
         "covariates": [places(path) for path in inputs.covariates],

@@ -7,11 +7,14 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from itertools import islice
+from typing import Callable
 
 from ..feedback import Feedback
+from .processes import Processes
 from .site import Outcome, Task, run_task
 
 _IN_FLIGHT = 256
+_SITES_FOR_PROCESSES = 100  # for fewer, threads are done before a process has started
 
 
 def core_count() -> int:
@@ -26,10 +29,16 @@ def outcomes(
     waiting, done = iter(tasks.items()), 0
     running: dict[Future[Outcome], int] = {}
     with ExitStack() as stack:
-        pool = executor or stack.enter_context(ThreadPoolExecutor(workers or core_count()))
+        count, processes = workers or core_count(), Processes()
+        run: Callable[[Task], Outcome] = run_task
+        if executor is None and count > 1 and len(tasks) >= _SITES_FOR_PROCESSES:
+            count, run = min(count, len(tasks) // (_SITES_FOR_PROCESSES // 2)), processes.run
+        stack.callback(processes.close)  # those that were still starting when the first call came
+        pool = executor or stack.enter_context(ThreadPoolExecutor(count))
+        stack.callback(processes.close)
         stack.callback(lambda: [future.cancel() for future in running])
         while True:
-            running.update({pool.submit(run_task, task): n for n, task in islice(waiting, _IN_FLIGHT - len(running))})
+            running.update({pool.submit(run, task): n for n, task in islice(waiting, _IN_FLIGHT - len(running))})
             if not running:
                 return
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:

@@ -1,0 +1,113 @@
+"""Worker processes that also work inside QGIS, where ``multiprocessing`` would open new QGIS windows.
+
+Each is a plain Python that reads a task as a line of JSON, and answers with a line of JSON and the arrays' bytes.
+A decoder that crashes on a damaged file then costs one site, not the survey or QGIS.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..interpreter import NO_WINDOW, python_executable
+from ..settings import Settings
+from ..tables.references import Found
+from .site import Outcome, Task, run_task
+
+_START = (
+    "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve()"
+)
+_READY = b"ready\n"
+
+
+def serve() -> None:
+    """The worker's loop. It ends when its input closes, so it cannot outlive the survey."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not end up among the answers
+    answers.write(_READY)
+    answers.flush()
+    for line in sys.stdin.buffer:
+        paths, listed, settings, source, keys = json.loads(line)
+        outcome = run_task(Task(Found(tuple(map(Path, paths)), listed), Settings(**settings), source, tuple(keys)))
+        *texts, arrays = outcome.entry or (b"",)
+        answers.write(json.dumps([outcome.key, outcome.error, texts, len(arrays)]).encode() + b"\n" + arrays)
+        answers.flush()
+
+
+class Processes:
+    """Gives each calling thread a worker of its own. Where none can be started, the thread does the work itself."""
+
+    def __init__(self) -> None:
+        self._workers: dict[int, Any] = {}
+        self._closed = False
+
+    def run(self, task: Task) -> Outcome:
+        thread = threading.get_ident()
+        if thread not in self._workers:
+            self._workers[thread] = _started()
+        worker = self._workers[thread]
+        if self._closed:
+            return Outcome(error="Cancelled.")
+        if worker is None:
+            return run_task(task)
+        try:
+            request = [
+                list(map(str, task.files.paths)),
+                task.files.listed,
+                asdict(task.settings),
+                task.source,
+                task.known_keys,
+            ]
+            worker.stdin.write(json.dumps(request).encode() + b"\n")
+            worker.stdin.flush()
+            key, error, texts, size = json.loads(worker.stdout.readline())
+            if len(arrays := worker.stdout.read(size)) == size:
+                return Outcome(key, (*texts, arrays) if texts else None, error)
+        except (OSError, ValueError):
+            pass
+        _stop(self._workers.pop(thread, None))
+        return Outcome(
+            error=f"{task.files.paths[0].name}: its worker crashed; the file may be damaged, or memory short."
+        )
+
+    def close(self) -> None:
+        """Stop every worker, also in the middle of a site."""
+        self._closed = True
+        for worker in list(self._workers.values()):
+            _stop(worker)
+
+
+def _started() -> Any:
+    python = python_executable()
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    try:
+        worker = subprocess.Popen(
+            [python or "", "-c", _START, json.dumps(list(map(str, sys.path))), __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            creationflags=NO_WINDOW,
+        )
+    except OSError:
+        return None
+    if worker.stdout and worker.stdout.readline() == _READY:
+        return worker
+    _stop(worker)
+    return None
+
+
+def _stop(worker: Any) -> None:
+    if worker is not None:
+        worker.kill()
+        worker.wait()
+        for pipe in (worker.stdin, worker.stdout):
+            with suppress(OSError):
+                pipe.close()
