@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/python tools/make_demo.py demo
 
 test: $(READY)
-	$(BIN)/pytest tests core
+	$(BIN)/pytest
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsPointXY, QgsVectorLayer
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import HvmapError, InputError, OutputError
@@ -63,7 +64,9 @@ class Review(QObject):
         self.set_layer(None)
 
     def set_layer(self, layer: QgsVectorLayer | None) -> None:
-        for signal, slot in self._signals(self.layer) if self.layer is not None else []:
+        for signal, slot in (
+            self._signals(self.layer) if self.layer is not None and not sip.isdeleted(self.layer) else []
+        ):
             signal.disconnect(slot)
         self.layer = layer
         for signal, slot in self._signals(layer) if layer is not None else []:
@@ -190,7 +193,7 @@ class Review(QObject):
             table.rows[row].update(new)
             self._sites.pop(row, None)
         self.refresh_meta()
-        layer.reload()
+        layer.dataChanged.emit()  # for the attribute table; a reload would clear the selection
         layer.triggerRepaint()
         return True
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import importlib.util
+import os
+import sys
+from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsProcessingParameterDefinition
@@ -34,6 +38,21 @@ def as_advanced(parameter: Any) -> Any:
         parameter.flags() | (flags.Advanced if flags else QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     )
     return parameter
+
+
+def load_shapely_apart() -> None:
+    """Import a shapely wheel so that it binds to its own GEOS.
+
+    On Linux it would otherwise call into QGIS's other version of GEOS, and return wrong coordinates without an error.
+    """
+    spec = None if "shapely" in sys.modules or not hasattr(os, "RTLD_DEEPBIND") else importlib.util.find_spec("shapely")
+    if spec and spec.origin and any(Path(spec.origin).parents[1].glob("[sS]hapely.libs")):
+        flags = sys.getdlopenflags()
+        sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
+        try:
+            importlib.import_module("shapely")
+        finally:
+            sys.setdlopenflags(flags)
 
 
 def event_point(event: Any) -> tuple[float, float]:

@@ -27,8 +27,9 @@ class FitRf(Algorithm):
         return [
             p.file("INPUT", "Record"),
             p.source("PROFILE", "Profile", p.ANY_TABLE),
-            p.text("BAND", "Band to compare, in Hz", "0.5, 5", optional=False),
+            p.text("BAND", "Band to compare, in Hz", "0.5, 10", optional=False),
             p.text("NOTCH_BAND", "Band to notch, in Hz, such as 3.55, 3.75"),
+            p.number("DURATION", "Duration of a trial (s); longer ones scatter less", 320.0, 20, 7200),
             *p.tie_parameters(),
             *p.simulation_parameters(),
             *p.setting_parameters("reading"),

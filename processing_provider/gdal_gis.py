@@ -15,6 +15,9 @@ from ..core.arrays import FloatArray
 from ..core.errors import InputError, require
 from ..core.survey.gis import NODATA, Bounds, Raster, RasterInfo
 from ..core.tables.table import Table, distinct_columns
+from .compat import load_shapely_apart
+
+load_shapely_apart()
 
 
 @contextmanager
@@ -48,7 +51,6 @@ def _name_of(reference: Any) -> str:
     return f"{authority}:{code}" if code else reference.ExportToWkt()
 
 
-# Shapes cross as GeoJSON: shapely's WKB and WKT fail where it has brought a GEOS other than QGIS's.
 def shape_from_json(text: str) -> Any:
     """A shapely geometry."""
     require("shapely", "read lines and polygons")

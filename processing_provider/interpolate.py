@@ -28,7 +28,7 @@ class Interpolate(Algorithm):
     def parameters(self) -> list[Any]:
         return [
             p.source("INPUT", "Sites", p.ANY_TABLE),
-            p.column("FIELD", "Field to map", default="f0", optional=False),
+            p.column("FIELD", "Field to map", default="f0"),
             p.raster("COVARIATE", "Raster that helps predict it, such as a DEM"),
             p.source("BOUNDARY", "Map only inside", p.POLYGONS, optional=True),
             as_advanced(p.column("ERROR_FIELD", "Field with each site's standard error")),

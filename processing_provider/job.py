@@ -97,7 +97,7 @@ class Job:
 
     def simulation_setup(self) -> Setup:
         sizes = (
-            self.number("DURATION") or Setup.duration_s,
+            self.number("DURATION"),
             self.whole("SOURCES"),
             self.number("RADIUS"),
             self.number("HIGHEST"),

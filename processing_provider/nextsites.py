@@ -23,7 +23,7 @@ class NextSites(Algorithm):
     def parameters(self) -> list[Any]:
         return [
             p.source("INPUT", "Sites"),
-            p.column("FIELD", "Mapped field", default="f0", optional=False),
+            p.column("FIELD", "Mapped field", default="f0"),
             p.number("COUNT", "Number of new sites", 5, 1, 500, whole=True),
             p.source("BOUNDARY", "Study area", p.POLYGONS, optional=True),
             *p.setting_parameters("maps", basic=False),

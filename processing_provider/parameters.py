@@ -30,9 +30,9 @@ def source(name: str, label: str, kind: Any = POINTS, optional: bool = False) ->
     return qgs.QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional)
 
 
-def column(name: str, label: str, parent: str = "INPUT", default: str | None = None, optional: bool = True) -> Any:
+def column(name: str, label: str, parent: str = "INPUT", default: str | None = None) -> Any:
     """Of any type, since numbers are often held as text."""
-    return qgs.QgsProcessingParameterField(name, label, default, parent, optional=optional)
+    return qgs.QgsProcessingParameterField(name, label, default, parent, optional=True)
 
 
 def number(name: str, label: str, default: float | None, low: float, high: float, whole: bool = False) -> Any:

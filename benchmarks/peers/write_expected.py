@@ -69,12 +69,24 @@ def dispersion():
     return result
 
 
+def undamped_spectrum(samples):
+    """pygrt damps its traces by exp(-0.8·π·t/T). Undoing that would blow up the ringing of its sharp cut at Nyquist,
+    which wraps to the end of the trace; so the top of the band is faded out first, and the trace shifted.
+    """
+    share = np.linspace(0, 1, len(samples) // 2 + 1)
+    faded = np.fft.irfft(np.fft.rfft(samples) * np.sin(np.pi / 2 * np.clip((1 - share) / 0.25, 0, 1)) ** 2)
+    lead = len(samples) // 10
+    return abs(
+        np.fft.rfft(np.roll(faded, lead) * np.exp(0.8 * np.pi * (np.arange(len(samples)) - lead) / len(samples)))
+    )
+
+
 def greens():
     """Amplitudes in m/N. pygrt's velocities are those at its Nyquist frequency, and fall with ln(f) below it."""
-    size, step, distances = 2048, 0.0625, (0.1, 0.5, 1.0)
+    size, step, distances = 1024, 0.0625, (0.1, 0.5, 1.0)
     layers = PROFILES["kasai"]
     frequency = np.fft.rfftfreq(size, step)
-    rows = np.flatnonzero((frequency >= 0.25) & (frequency <= 5.5))[::6]
+    rows = np.flatnonzero((frequency >= 0.25) & (frequency <= 5.5))[::3]
     amplitudes = []
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(f"{folder}/kasai", np.column_stack([layers[:, [0, 2, 1]] / 1000, layers[:, [3, 4, 4]]]))
@@ -87,6 +99,7 @@ def greens():
             dt=step,
             gf_source=["VF", "HF"],
             keepAllFreq=True,
+            skipImagComps=True,
             print_log=False,
         )
         for component in ("VFZ", "VFR", "HFR", "HFT"):
@@ -95,7 +108,7 @@ def greens():
             )
             # Its unit is 1e-15 cm/dyne, which is 1e-12 m/N.
             amplitudes.append(
-                [(1e-12 * step * abs(np.fft.rfft(obspy.read(path)[0].data))[rows]).tolist() for path in paths]
+                [(1e-12 * step * undamped_spectrum(obspy.read(path)[0].data)[rows]).tolist() for path in paths]
             )
     return {
         "frequency": frequency[rows].tolist(),

@@ -61,7 +61,7 @@ def traces_from_columns(table: NumberTable, settings: Settings) -> list[Trace]:
 
 
 def _rises(column: FloatArray, strictly: bool = True) -> bool:
-    steps = np.diff(column[np.isfinite(column)])
+    steps = np.diff(column[:5000][np.isfinite(column[:5000])])
     return len(steps) > 1 and bool(np.mean(steps > 0 if strictly else steps >= 0) > 0.99)
 
 
@@ -70,17 +70,20 @@ def _timing(
 ) -> tuple[float | None, list[tuple[float | None, slice]]]:
     """The rate that a time column implies, and the start and rows of each stretch without a gap."""
     known = np.isfinite(time)
-    time = np.interp(np.arange(len(time)), np.flatnonzero(known), time[known]) if known.any() else np.zeros(len(time))
+    if not known.all():
+        time = (
+            np.interp(np.arange(len(time)), np.flatnonzero(known), time[known]) if known.any() else np.zeros(len(time))
+        )
     in_milliseconds = bool(re.search(r"(\b|_)(ms|msec|millis\w*)\b", name, re.IGNORECASE))
     time = time / 1000 if in_milliseconds else time
     steps = np.diff(time)
     if not (steps > 0).any():
         return known_rate, [(None, slice(None))]
-    tick = float(np.median(steps[steps > 0]))
+    tick = float(np.median(steps[steps > 0][:5000]))
     # Rounded times step unevenly by one unit of their last digit; a gap is more than that.
     uneven = np.mean(abs(steps - tick) > 0.05 * tick) > 0.02
     jumps = (steps > (2.5 if uneven else 1.5) * tick) | (steps < 0)
-    step = float(steps[~jumps].mean())
+    step = float(steps[~jumps & ((known[1:] & known[:-1]) | (known.mean() < 0.9))].mean())
     if step >= 0.999 and not in_milliseconds:  # a sample counter, or a time in unknown units
         rate, time = known_rate, (time - time[0]) / step / (known_rate or 1)
     else:

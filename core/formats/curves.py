@@ -23,7 +23,8 @@ _SCATTER = r"std|\bsd\b|sigma|deviation"
 
 def is_curve(table: NumberTable) -> bool:
     """Whether plain columns are a curve and not a record: by their names, else by their shape."""
-    values = table.values[np.isfinite(table.values).all(axis=1)]
+    values = table.values[:: 1 + len(table.values) // 2000]
+    values = values[np.isfinite(values).all(axis=1)]
     if values.shape[1] < 2 or len(values) < 2:
         return False
     if _column(table.names, f"{_AXIS}|{_PERIOD}") is not None:

@@ -33,6 +33,7 @@ TEXT_FORMATS: tuple[tuple[str, Callable[[str, Settings], Content]], ...] = (
     (r"NPTS\s*[=,].*DT", strong_motion.read_peer),
 )
 _HEAD_BYTES = 16_384
+_MARK_WITHIN = 4096
 
 
 class NotARecordError(InputError):
@@ -65,9 +66,11 @@ def _reader(name: str, data: bytes) -> Callable[[bytes, Settings], Content]:
         if data.startswith(b"MS\3"):
             raise InputError("miniSEED 3 is not supported; export the record as miniSEED 2.")
         raise NotARecordError("the content is not a known record or curve format, or its header is damaged.")
-    if re.search("^### (Parameters|Time Windows) ###", head, re.MULTILINE):
+    if re.search("^(### Parameters ###|### Time Windows|# HV LOG FORMAT)", head, re.MULTILINE):
         raise NotARecordError("this is a Geopsy log. Use the .hv file or the record beside it.")
-    read_text = next((read for mark, read in TEXT_FORMATS if re.search(mark, head, re.I | re.M)), _read_columns)
+    read_text = next(
+        (read for mark, read in TEXT_FORMATS if re.search(mark, head[:_MARK_WITHIN], re.I | re.M)), _read_columns
+    )
     return lambda data, settings: read_text(decode(data), settings)
 
 

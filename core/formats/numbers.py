@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import io
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..limits import MAX_SAMPLES, check_limit
-from .text import parse_clock, parse_time
+from .text import SPREADSHEET_ERROR, parse_clock, parse_time, plain_digits
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—", "#num!"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—"})
 _COMMENT = ("#", "%", "!", "//")
-_SAMPLE_LINES = 40
+_SAMPLE_LINES = 30
+_PART = 1 << 16
 _MAX_FOOTER_LINES = 20
 
 
@@ -39,14 +41,15 @@ def read_numbers(text: str) -> NumberTable:
     (['f', 'H/V'], [0.5, 1.25])
     """
     sample = _sample(text)
-    dialect = _Dialect.of(sample)
+    dialect = _Dialect.of(sample).without_remarks(sample)
     widths = Counter(len(row) for row in map(dialect.row, sample) if row)
     if not widths:
         raise InputError("no columns of numbers were found.")
     width = widths.most_common(1)[0][0]
     start = _data_start(text, dialect, width)
     header, body = text[:start], text[start:]
-    check_limit(body.count("\n") * width, MAX_SAMPLES, "samples")
+    if len(body) > MAX_SAMPLES:
+        check_limit(body.count("\n") * width, MAX_SAMPLES, "samples")
     values, damage = _parse_body(body, dialect, width, header.count("\n") + 1)
     return NumberTable(header, _column_names(header, dialect, width), values, damage)
 
@@ -56,6 +59,7 @@ class _Dialect:
     separator: str | None  # None for runs of blanks
     decimal_comma: bool
     grouping: str  # thousands mark
+    wordy: frozenset[int] = frozenset()  # columns of remarks, which are left out
 
     @classmethod
     def of(cls, lines: list[str]) -> _Dialect:
@@ -73,6 +77,13 @@ class _Dialect:
         comma = bool(re.search(r"\d,\d", inside))
         return cls(separator, comma, "." if comma and re.search(r"\d\.\d{3},\d", inside) else "")
 
+    def without_remarks(self, lines: list[str]) -> _Dialect:
+        """Leave out the columns of text, if there are two or more columns of numbers beside them."""
+        rows = [self.cells(line) for line in lines] if self.separator else []
+        width = max(map(len, rows), default=0)
+        wordy = {i for i in range(width) if not any(_is_number(row[i]) for row in rows if i < len(row) and row[i])}
+        return replace(self, wordy=frozenset(wordy)) if len(rows) > 10 and width - len(wordy) >= 2 else self
+
     def normal(self, text: str) -> str:
         """The text with plain numbers; ``delimiter`` splits its lines."""
         if self.delimiter != self.separator:
@@ -81,7 +92,7 @@ class _Dialect:
             text = re.sub(rf"(?<=\d){re.escape(self.grouping)}(?=\d{{3}}(?!\d))", "", text)
         if self.decimal_comma:
             text = text.replace(",", ".")
-        return text.replace('"', "").replace("−", "-")
+        return plain_digits(text.replace('"', ""))
 
     @property
     def delimiter(self) -> str | None:
@@ -90,7 +101,8 @@ class _Dialect:
     def cells(self, line: str) -> list[str]:
         line = self.normal(line)
         if self.delimiter:
-            return [cell.strip() for cell in line.rstrip(self.delimiter + " ").split(self.delimiter)]
+            cells = line.rstrip(self.delimiter + " ").split(self.delimiter)
+            return [cell.strip() for index, cell in enumerate(cells) if index not in self.wordy]
         if ":" in line:
             return re.sub(r"(?<=\d) (?=\d\d?:\d\d)", "T", line, count=1).split()
         return re.sub(r"(?<=\d)-(?=[\d.])", " -", line).split()  # fixed-width fields may touch
@@ -108,7 +120,7 @@ def _number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        if cell.lower() in MISSING:
+        if cell.lower() in MISSING or SPREADSHEET_ERROR.fullmatch(cell):
             return math.nan
         if ":" not in cell:
             return float(re.sub(r"[ \xa0\u202f']", "", cell).replace("D", "E"))
@@ -120,11 +132,20 @@ def _number(cell: str) -> float:
         return seconds
 
 
+def _is_number(cell: str) -> bool:
+    try:
+        _number(cell)
+    except ValueError:
+        return False
+    return True
+
+
 def _sample(text: str) -> list[str]:
     """Lines from the end of the text, where neither header nor a short footer outvotes the data."""
     lines = text[-40_000:].split("\n")[len(text) > 40_000 :]
-    numeric = [line for line in lines if re.match(r"[\s\",;]*[-+−]?[.,]?\d", line)]
-    return numeric[-_SAMPLE_LINES:]
+    return list(
+        islice(filter(re.compile(r"([^,;\t#]*[,;\t])?[\s\",;]*[-+−]?[.,]?\d").match, reversed(lines)), _SAMPLE_LINES)
+    )
 
 
 def _data_start(text: str, dialect: _Dialect, width: int) -> int:
@@ -133,8 +154,11 @@ def _data_start(text: str, dialect: _Dialect, width: int) -> int:
     for line in re.finditer(r"[^\n]*\w[^\n]*", text):
         row = dialect.row(line[0])
         if row is None or len(row) != width:
-            if run and row is None and re.match(r"[\s\"]*[-+]?[.,]?\d", line[0]):
-                break  # a spoilt data line, which the parser will name
+            cells = dialect.cells(line[0])
+            numeric = sum(bool(cell) and _is_number(cell) for cell in cells)
+            nearly_a_row = dialect.separator == "," and len(cells) == width > 2 and numeric == width - 1
+            if row is None and (nearly_a_row or (run and re.match(r"[\s\"]*[-+]?[.,]?\d", line[0]))):
+                return start if run else line.start()  # a spoilt data line, which the parser will name
             run = 0
             continue
         start, run = (start if run else line.start()), run + 1
@@ -143,9 +167,23 @@ def _data_start(text: str, dialect: _Dialect, width: int) -> int:
     return start
 
 
+def _parts(body: str) -> Iterator[str]:
+    """Whole lines, a few thousand at a time, so that a long record is never held as a list of them all."""
+    start = 0
+    while start < len(body):
+        end = body.find("\n", start + _PART) % (len(body) + 1)
+        yield body[start:end]
+        start = end + 1
+
+
 def _parse_body(body: str, dialect: _Dialect, width: int, first_line: int) -> tuple[FloatArray, str]:
     try:
-        values = np.loadtxt(io.StringIO(dialect.normal(body)), delimiter=dialect.delimiter, ndmin=2)
+        values = np.loadtxt(
+            chain.from_iterable(dialect.normal(part).split("\n") for part in _parts(body)),
+            delimiter=dialect.delimiter,
+            ndmin=2,
+            comments=None,
+        )
         if values.shape[1] == width:
             return values, ""
     except ValueError:
@@ -153,7 +191,7 @@ def _parse_body(body: str, dialect: _Dialect, width: int, first_line: int) -> tu
     rows: list[list[float]] = []
     bad: list[str] = []
     for number, line in enumerate(body.split("\n"), first_line):
-        if not line.strip(' \t,;|"') or line.lstrip().startswith(_COMMENT):
+        if not line.strip(' \t,;|"') or (line.lstrip().startswith(_COMMENT) and not SPREADSHEET_ERROR.match(line)):
             continue
         row = dialect.row(line)
         if row and dialect.delimiter and len(row) < width <= line.count(dialect.separator or "") + 1:
@@ -176,6 +214,7 @@ def _column_names(header: str, dialect: _Dialect, width: int) -> list[str]:
     for line in reversed(lines[-4:]):
         for mark in (dialect.separator or "\t", ",", r"\s{2,}", r"\s+(?![(\[])"):
             names = [name.strip(' "') for name in re.split("[|]" if mark == "|" else mark, line.rstrip(",;"))]
+            names = [name for index, name in enumerate(names) if index not in dialect.wordy]
             if len(names) == width and not all(re.fullmatch(r"[(\[].*[)\]]|", name) for name in names):
                 return names
     return []

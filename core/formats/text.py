@@ -8,6 +8,7 @@ from datetime import datetime, timezone
 
 from ..errors import InputError
 
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ASCII_FORMS = {**{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}, ord("−"): ord("-")}
+_SAMPLE = 1 << 15
 _JAPANESE = "[\u3000-\u30ff\u4e00-\u9fff\uff00-\uff5f]"
 
 
@@ -32,7 +35,11 @@ def find_encoding(data: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if data.isascii() or _decodes(data, "utf-8"):
+    if data.isascii():
+        return "utf-8"
+    data = _telling_lines(data)
+    lenient = data.decode("utf-8", errors="replace")
+    if lenient.count("\ufffd") < sum(letter > "\x7f" for letter in lenient) / 3:  # a stray byte changes nothing
         return "utf-8"
     if _decodes(data, "cp932"):
         # Western accents often pair up into valid Shift-JIS too, but into rare characters inside Latin words.
@@ -43,9 +50,16 @@ def find_encoding(data: bytes) -> str:
     return "cp1252"
 
 
+def _telling_lines(data: bytes) -> bytes:
+    """Some whole lines, from the first that is not ASCII."""
+    first = next(at for at in range(0, len(data), _SAMPLE) if not data[at : at + _SAMPLE].isascii())
+    end = data.find(b"\n", first + 2 * _SAMPLE)
+    return data[first : end if end > 0 else None]
+
+
 def _decodes(data: bytes, encoding: str) -> bool:
     try:
-        codecs.getincrementaldecoder(encoding)().decode(data, final=False)
+        data.decode(encoding)
     except UnicodeDecodeError:
         return False
     return True
@@ -53,13 +67,26 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file, with ``\\n`` for every kind of line end."""
+    encoding = encoding or find_encoding(data)
+    if encoding in ("utf-8", "cp1252") and b"\r" in data and _ends_in_line_feeds(data[-_SAMPLE:].decode("latin-1")):
+        data = data.replace(b"\r", b"")  # several times faster than on the text
     try:
-        text = data.decode(encoding or find_encoding(data), errors="replace")
+        text = data.decode(encoding, errors="replace")
     except LookupError as error:
         raise InputError(f"'{encoding}' is not a known text encoding.") from error
     if "\r" in text:
-        text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r", "") if _ends_in_line_feeds(text) else text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _ends_in_line_feeds(text: str) -> bool:
+    """Whether every carriage return is next to a line feed, and so is no line end of its own."""
+    return not re.search("\r(?<![\r\n]\r)\r*[^\r\n]", text)
+
+
+def plain_digits(text: str) -> str:
+    """With full-width digits and signs, and the true minus, in ASCII."""
+    return text if text.isascii() else text.translate(_ASCII_FORMS)
 
 
 def is_text(head: str) -> bool:
@@ -95,10 +122,10 @@ def parse_degrees(text: str) -> float | None:
     (-28.5, 4.26)
     """
     part = r"(\d+(?:[.,]\d+)?)"
-    mark = r"[^\w.,+-]"
+    mark = r"[\s°'\"′″’”:]"
     found = re.fullmatch(
         rf"([NSEW]?)\s*([-+]?){part}(?:{mark}+{part}(?:{mark}+{part})?)?{mark}*([NSEW]?)",
-        text.strip().upper().replace("º", "°").replace("−", "-"),
+        plain_digits(text.strip().upper().replace("º", "°")),
     )
     if not found:
         return None

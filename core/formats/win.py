@@ -21,8 +21,9 @@ def _block_time(data: bytes, at: int) -> float | None:
 
 
 def is_win(data: bytes) -> bool:
-    """Whether the file starts with a plausible block length and a date in binary-coded decimal."""
-    return 18 <= int.from_bytes(data[:4], "big") < 1 << 22 and _block_time(data, 0) is not None
+    """Whether the file starts with a whole block: its length, a date in binary-coded decimal, and channels."""
+    length = int.from_bytes(data[:4], "big")
+    return 18 <= length <= len(data) and _block_time(data, 0) is not None and bool(_channels(data[10:length]))
 
 
 def read_win(data: bytes, settings: Settings) -> list[Trace]:

@@ -36,6 +36,7 @@ def cluster_curves(xy: FloatArray, log_hv: FloatArray, count: int | None = None)
 
 def coverage(xy: FloatArray, reach_m: float) -> Any:
     """All that is within reach of a site, with its scalloped edge smoothed."""
+    require("shapely", "draw zones")
     from shapely.geometry import MultiPoint
 
     return MultiPoint(xy.tolist()).buffer(1.5 * reach_m).buffer(-0.5 * reach_m)

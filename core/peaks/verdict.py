@@ -122,8 +122,8 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
         automatic = real[0].frequency_hz if real else None
     else:
         automatic = picks.get(settings.picker)
-        if automatic and settings.picker in ("maximum", "phase") and not real and not _is_raised(evidence, automatic):
-            automatic = None  # these two always give a number, even on a flat curve
+        if automatic and not real and not _is_raised(evidence, automatic):
+            automatic = None  # a published picker may give a number even on a flat curve
     by_hand = edit.no_peak or edit.f0_hz is not None
     f0 = None if edit.no_peak else edit.f0_hz or automatic
     peak = next((p for p in summits if p.frequency_hz == f0), None) or (evidence.peak(f0) if f0 else None)

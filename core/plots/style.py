@@ -130,7 +130,7 @@ def log_ticks(low: float, high: float, most: int = 8) -> list[float]:
     if high < 4 * low:
         return [float(f"{t:.6g}") for t in MaxNLocator(max(2, min(most, 6))).tick_values(low, high) if low <= t <= high]
     powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))[high > 15 * low :]:
+    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))[int(high > 15 * low) :]:
         ticks = [float(f"{p * s:.6g}") for p in powers for s in steps if low * 0.999 <= p * s <= high * 1.001]
         if len(ticks) <= most:
             break

@@ -24,6 +24,7 @@ RF_VALUES = tuple(step / 10 for step in range(11))
 N_TRIALS = 5
 _HANNING_PASSES = 30
 _POINTS = 200
+_WINDOW_S = 80.0  # longer trials are averaged over such windows, as the record is
 CURVES = ("horizontal", "vertical", "hv", "phase")
 
 
@@ -93,13 +94,13 @@ def traits_of(
 def fit_rf(
     record: Record,
     simulator: Simulator,
-    band_hz: tuple[float, float] = (0.5, 5.0),
+    band_hz: tuple[float, float] = (0.5, 10.0),
     notch_hz: tuple[float, float] | None = None,
     seed: int = 0,
     feedback: Feedback | None = None,
 ) -> RfFit:
     """Each misfit is the RMS difference from the mean of five trials: of logarithms, or of phase over π."""
-    feedback, length = feedback or Feedback(), simulator.setup.duration_s
+    feedback, length = feedback or Feedback(), min(_WINDOW_S, simulator.setup.duration_s)
     if band_hz[1] > 0.85 * simulator.setup.fmax_hz:
         raise SettingError(f"The simulation holds frequencies up to {0.85 * simulator.setup.fmax_hz:g} Hz only.")
     observed = traits_of(record, band_hz, length, notch_hz)

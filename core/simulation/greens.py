@@ -154,8 +154,8 @@ def greens_functions(
 ) -> Greens:
     """Over a time long enough for the slowest waves and the layers' ringing, faded out over the top 15% of the band."""
     feedback = feedback or Feedback()
-    ringing_s = 12 * float(np.sum(profile.thickness / profile.vs))
-    duration = float(np.clip(max(2.5 * distance_m.max() / profile.vs.min(), ringing_s), 8, 40))
+    ringing_s = 6 * float(np.sum(profile.q * profile.thickness / profile.vs))
+    duration = float(np.clip(2.5 * distance_m.max() / profile.vs.min() + ringing_s, 10, 40))
     frequency = np.arange(int(fmax_hz * duration) + 1) / duration
     spectra = np.zeros((4, len(distance_m), len(frequency)), complex)
     for index, value in enumerate(frequency):

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from ..arrays import FloatArray
-from ..errors import InputError
+from ..errors import InputError, require
 from ..feedback import Feedback
 from ..files import staged_file
 from ..ground.laws import DepthLaw
@@ -204,6 +204,7 @@ def _bedrock_maps(
 
 
 def _contours(rasters: list[Raster]) -> Table | None:
+    require("shapely", "draw contours")
     from matplotlib.ticker import MaxNLocator
     from shapely.geometry import LineString
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, require
 from ..feedback import Feedback
 from ..mapping.design import MOST_CANDIDATES, best_places
 from ..mapping.outlines import covers
@@ -29,6 +29,7 @@ def suggest_sites(
 
     They lie in the boundary if there is one, however far from the sites; else in the mapped area, among the sites.
     """
+    require("shapely", "suggest sites")
     from shapely.geometry import MultiPoint
 
     feedback = feedback or Feedback()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..formats.numbers import MISSING
-from ..formats.text import NUMBER, parse_degrees
+from ..formats.text import NUMBER, parse_degrees, plain_digits
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand and more, or one and a bit
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -23,7 +23,7 @@ def is_missing(value: Any) -> bool:
 
 
 def _bare(value: Any) -> str:
-    text = re.sub(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))", "", str(value).strip().lstrip("'").replace("−", "-"))
+    text = re.sub(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))", "", plain_digits(str(value)).strip().lstrip("'"))
     return re.sub(r"(?<=\d)\s*(?:Hz|m|m/s)$", "", text, flags=re.IGNORECASE)
 
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from ..errors import InputError, naming, require
 from ..formats.archives import unpacked_limit
-from ..formats.text import decode, find_encoding, is_text
+from ..formats.text import SPREADSHEET_ERROR, decode, find_encoding, is_text
 from ..limits import MAX_SITES, check_limit
 from .cells import is_missing, looks_numeric, typed
 from .roles import find_column, is_known_name
@@ -108,7 +108,8 @@ def _sheet_cells(data: bytes) -> Cells:
 
 
 def _is_comment(row: list[Any]) -> bool:
-    return isinstance(row[0], str) and row[0].lstrip().startswith(("#", "//", "%"))
+    first = row[0].lstrip() if isinstance(row[0], str) else ""
+    return first.startswith(("#", "//", "%", "```")) and not SPREADSHEET_ERROR.match(first)
 
 
 def _filled(row: list[Any]) -> int:

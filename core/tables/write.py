@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..files import unused_name
+from ..formats.text import NUMBER
 from .roles import find_column
 from .table import Table, tidy
 
@@ -18,10 +20,13 @@ from .table import Table, tidy
 def spreadsheet_safe(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
 
-    >>> spreadsheet_safe("=1+1"), spreadsheet_safe(-1.5)
-    ("'=1+1", -1.5)
+    >>> spreadsheet_safe("=1+1"), spreadsheet_safe("-1.5")
+    ("'=1+1", '-1.5')
     """
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    risky = (
+        isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(NUMBER, value)
+    )
+    return f"'{value}" if risky else value
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
