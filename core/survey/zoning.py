@@ -17,6 +17,7 @@ from ..files import staged_file
 from ..formats.model import Curve
 from ..mapping import zones
 from ..mapping.grid import grid_around, natural_reach, round_number
+from ..mapping.outlines import covers
 from ..peaks.auto import NOISE_BELOW_HZ
 from ..peaks.measurement import curve_of
 from ..plots.hv import View, draw_overlay
@@ -80,12 +81,13 @@ def make_zones(
         regions, titles = zones.nearest_site_regions(xy[used], labels[used], area), {}
     else:
         edges = _edges(breaks_hz, f0[used & ~stiff], count)
-        labels[used] = np.where(stiff, _STIFF, np.digitize(np.nan_to_num(f0), edges))[used]
         parts = zones.nearest_site_regions(xy[used], stiff[used].astype(int), area)
         regions = {
             **_class_regions(results, gis, edges, parts[0], reach, feedback.part(0.4, 0.9)),
             **({_STIFF: parts[1]} if 1 in parts else {}),
         }
+        for label, region in regions.items():  # by where a site lies: the smoothed map may class it otherwise
+            labels[used & covers(region, xy)] = label
         bounds = [f"< {edges[0]:g}", *(f"{a:g}-{b:g}" for a, b in zip(edges, edges[1:])), f"> {edges[-1]:g}"]
         titles = {number: f"f0 {text} Hz" for number, text in enumerate(bounds)}
     return _described(table, f0, labels, regions, titles, plane, frequency, log_hv)

@@ -1,6 +1,7 @@
 """Truncated and damaged files of every format end in a result or a plain message, never in a crash."""
 
 import gzip
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,6 +12,8 @@ from samples import curve_text
 from hvmap.core.settings import Settings
 from hvmap.core.survey.site import Task, analyse_site, run_task
 from hvmap.core.tables.references import Found
+
+SEEDS = int(os.environ.get("HVMAP_DAMAGE_SEEDS", 24))
 
 
 def curve(rows, folder):
@@ -39,10 +42,10 @@ def damaged(data, rng):
 
 
 @pytest.mark.parametrize("write", [*writers.FORMATS, curve, packed])
-def test_damage_never_escapes_as_a_fault(write, counts, tmp_path, seeds=range(24)):
+def test_damage_never_escapes_as_a_fault(write, counts, tmp_path):
     first, *others = write(counts[:, :6000], tmp_path)
     tasks = []
-    for seed in seeds:
+    for seed in range(SEEDS):
         path = tmp_path / f"damaged{seed}"
         path.write_bytes(damaged(first.read_bytes(), np.random.default_rng(seed)))
         tasks.append(Task(Found((path, *others)), Settings(component_order="ZNE"), ""))
