@@ -15,6 +15,8 @@ fi
 for file in /etc/resolv.conf /etc/hosts /etc/pip.conf /etc/ssl/certs/ca-certificates.crt; do
     [ ! -e "$file" ] || cp -L "$file" "$system$file"
 done
+# The new system uses this one's mirror, and so the same rules for it.
+apt-config dump | sed -n -E '/^Acquire::(Check-|https?::Proxy)/p' >"$system/etc/apt/apt.conf.d/90host"
 
 mkdir -p "$system/src/hvmap" "$system/src/shared"
 find "$system/src/hvmap" -mindepth 1 -maxdepth 1 ! -name .venv -exec rm -rf {} +

@@ -19,6 +19,7 @@ Run = tuple[int, FloatArray]  # index of the first sample on the common time bas
 
 _SAME_RATE = 1e-4
 _CONFLICT_S = 30.0
+_WILD = 1e9  # times the usual sample: more than any digitiser spans
 
 
 def assemble(traces: list[Trace], settings: Settings) -> Record:
@@ -92,8 +93,15 @@ def _resampled(samples: FloatArray, rate: float, target: float) -> FloatArray:
 
 
 def _finite_stretches(samples: FloatArray) -> list[tuple[int, int]]:
-    if samples.dtype.kind != "f" or (finite := np.isfinite(samples)).all():
+    """Between the samples that are missing, or so wild that they can only be damage or a no-data code."""
+    if samples.dtype.kind != "f":
         return [(0, len(samples))]
+    some = np.sort(abs(samples[:: 1 + len(samples) // 200]))
+    usual, largest = float(some[len(some) * 3 // 4]), float(np.finfo(samples.dtype).max)
+    limit = min(_WILD * usual, largest) if usual > 0 else largest
+    if -limit <= samples.min() and samples.max() <= limit:
+        return [(0, len(samples))]
+    finite = abs(samples) <= limit
     edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2]))
 

@@ -25,14 +25,16 @@ def love_velocity(profile: Profile, frequency_hz: FloatArray) -> FloatArray:
 
 
 def ellipticity(profile: Profile, frequency_hz: FloatArray, velocity: FloatArray | None = None) -> FloatArray:
-    """Horizontal over vertical amplitude of the fundamental Rayleigh mode at the surface."""
+    """Horizontal over vertical amplitude of the fundamental Rayleigh mode at the surface; NaN where unknown."""
     frequency_hz = np.asarray(frequency_hz, dtype=float)
     velocity = rayleigh_velocity(profile, frequency_hz) if velocity is None else velocity
     found, result = np.isfinite(velocity), np.full(len(velocity), np.nan)
     motions = _rayleigh_minors(profile, velocity[found], frequency_hz[found])[:, :2, 2:]
     # Either column is the motion that is free of one stress; at a root they are parallel, and the longer is surer.
     horizontal, vertical = motions[np.arange(len(motions)), :, np.linalg.norm(motions, axis=1).argmax(axis=1)].T
-    result[found] = abs(horizontal) / np.maximum(abs(vertical), 1e-300)
+    # A mode trapped in a buried slow layer barely reaches the surface, where rounding then leaves them askew.
+    sure = abs(np.linalg.det(motions)) < 1e-3 * (horizontal**2 + vertical**2)
+    result[found] = np.where(sure, abs(horizontal) / np.maximum(abs(vertical), 1e-300), np.nan)
     return result
 
 

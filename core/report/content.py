@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Callable, Union
 
 import numpy as np
@@ -162,10 +163,13 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
             3.9,
             caption,
         )
+    if results.folder and rasters and (figure_file := results.folder / "validation.png").is_file():
+        caption = "The variogram of f0, and each site against its prediction from the others."
+        yield Picture(partial(_draw_image, path=figure_file), 2.9, caption)
     if calibration := results.meta.get("calibration"):
         pairs = np.array(calibration["pairs"])
         refitted = calibrate(pairs[:, 0], pairs[:, 1], calibration["method"], pairs[:, 2])
-        yield Heading("Calibration of the depth law")
+        yield Heading("Calibration of the depth law", new_page=True)
         yield Picture(partial(draw_calibration, calibration=refitted), 3.3, " ".join(str(refitted).splitlines()[:3]))
 
 
@@ -272,6 +276,14 @@ def _sheet(results: Results, index: int) -> Iterator[Block]:
     for study in studies_of(results, row, site, amplification="amplification" in results.meta):
         caption = re.sub("^Amplification$", f"Amplification. {CAVEAT}", study.title)
         yield Picture(partial(study.draw, view=View()), 5.5 if study.tall else 3.0, caption)
+
+
+def _draw_image(figure: Figure, path: Path) -> None:
+    from matplotlib.image import imread
+
+    axes = figure.add_axes([0, 0, 1, 1])
+    axes.imshow(imread(path))
+    axes.set_axis_off()
 
 
 def _draw_site(figure: Figure, site: Site) -> None:

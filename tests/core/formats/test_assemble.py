@@ -90,3 +90,10 @@ def test_a_turned_sensor_is_turned_back(counts, tmp_path):
     (path,) = writers.saf(turned, tmp_path, "%.3f", "NORTH_ROT = 30\n")
     np.testing.assert_allclose(plain_curve(read_site(path)).hv, plain_curve(record(rows)).hv, rtol=1e-3)
     assert abs((analyse_site(path).verdict.polarisation[0] + 90) % 180 - 90) < 8
+
+
+@pytest.mark.parametrize("wild", [np.nan, np.inf, -3e38])
+def test_a_wild_sample_is_a_gap(wild, counts, tmp_path):
+    rows = counts.astype(np.float32)
+    rows[1, 10_000] = wild
+    assert [len(part) for part in read_site(save(stream(rows), tmp_path / "a")).segments] == [10_000, 13_999]

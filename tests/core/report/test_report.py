@@ -37,7 +37,7 @@ def test_names_stay_text_in_every_output(hvmap, tmp_path):
     page = Page(tmp_path / "report.html")
     assert set(names) <= set(page.texts) and not {"b", "script"} & {tag for tag, _ in page.tags}
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(images) == 6 + 7 and all(source.startswith("data:image/png") for source in images)
+    assert len(images) == 7 + 7 and all(source.startswith("data:image/png") for source in images)
     assert "uncalibrated" in "".join(page.texts) and "Do not design on these depths" in "".join(page.texts)
 
     hvmap("report", out, "-o", tmp_path / "report.pdf", "--title", "$x_$")
