@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+PEERS := .venv-peers
 
-.PHONY: demo test lint zip docs bench clean
+.PHONY: demo test lint zip docs bench test-latest test-qt6 test-install clean
 
 demo: $(READY)
 	$(BIN)/python tools/make_demo.py demo
@@ -21,14 +22,35 @@ zip:
 docs: $(READY)
 	$(BIN)/python tools/write_reference.py
 	$(BIN)/python tools/draw_figures.py
+	$(BIN)/python tools/take_screenshots.py
 
-bench: $(READY)
+bench: $(READY) $(PEERS)/ready
+	$(PEERS)/bin/python benchmarks/peers/compare.py
+	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/pickers.py
-	$(BIN)/python benchmarks/field_data.py
+	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/desktop.py
+
+# The newest QGIS and numpy that Debian has, in a chroot. Needs root.
+test-latest:
+	tools/test_on_debian.sh sid
+
+test-qt6: $(PEERS)/ready
+	$(PEERS)/bin/python tools/check_qt6.py
+
+# A wheel, and the git repository, each installed into a new environment without QGIS.
+test-install:
+	PYTHON=$(PYTHON) tools/test_install.sh
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv $(PEERS) build dist
 
 $(READY): pyproject.toml tools/make_env.py
 	$(PYTHON) tools/make_env.py
+	touch $@
+
+$(PEERS)/ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv --clear $(PEERS)
+	$(PEERS)/bin/pip install -q -r $<
+	$(PEERS)/bin/pip install -q --no-deps -e .
 	touch $@

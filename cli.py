@@ -170,7 +170,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             **(read_settings(options.settings) if options.settings else {}),
             **dict(map(split_assignment, options.set)),
         }
-        settings = Settings().updated(values)
+        settings, options.overrides = Settings().updated(values), values
         with importlib.import_module(".cli_commands.console", __package__).Console(options) as console:
             getattr(importlib.import_module(f".cli_commands.{module}", __package__), function)(
                 options, settings, console

@@ -4,6 +4,8 @@ The truth is the tallest peak of the noise-free H/V. Seeds below 10,000 were use
 default ones were not.
 """
 
+import timing  # noqa: F401  # isort: skip
+
 import argparse
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -13,11 +15,13 @@ import numpy as np
 
 from hvmap.core.formats.model import Record
 from hvmap.core.ground.profile import Profile
-from hvmap.core.peaks.maxima import local_maxima
+from hvmap.core.ground.response import first_peak
+from hvmap.core.peaks.maxima import local_maxima, plain_maximum
 from hvmap.core.peaks.measurement import measure
 from hvmap.core.peaks.verdict import judge
 from hvmap.core.settings import SPECS, Settings
 from hvmap.core.simulation import noise
+from hvmap.core.simulation.microtremor import Setup, Simulator
 
 RATE_HZ = 100.0
 PICKERS = SPECS["picker"].choices
@@ -81,6 +85,20 @@ def synthetic_case(seed, storm=False):
     return Record.from_arrays(*motion, RATE_HZ), truth, labels
 
 
+def simulated_case(seed):
+    """Twenty minutes of point forces on a random ground. Its H/V may peak away from the SH resonance, or stay under 2."""
+    rng, f0 = np.random.default_rng(seed), 0
+    while not 0.5 <= f0 <= 10:
+        profile = random_profile(rng, "single")
+        f0 = first_peak(profile)[0]
+    setup = Setup(duration_s=1200, radius_m=min(2000, 40 * profile.depth_m))
+    simulator, rf = Simulator(profile, setup), rng.uniform(0.3, 1)
+    expected = simulator.expected_hv(rf)
+    truth = plain_maximum(expected, 0.2, 20)
+    label = "peak within 10% of SH" if abs(truth / f0 - 1) <= 0.1 else "peak off SH"
+    return simulator.trial(seed).record(rf), truth, [label if expected.at(truth) >= 2 else "H/V under 2"]
+
+
 def run_case(job):
     make, seed = job
     record, truth, labels = make(seed)
@@ -122,9 +140,10 @@ def main():
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.count)
     sets = [("Shaped noise", synthetic_case, seeds), ("Storms", partial(synthetic_case, storm=True), seeds[::5])]
+    sets.append(("Wave propagation", simulated_case, seeds[::25]))
     with ProcessPoolExecutor() as pool:
         for title, make, chosen in sets:
-            results = list(pool.map(run_case, [(make, seed) for seed in chosen], chunksize=5))
+            results = list(pool.map(run_case, [(make, seed) for seed in chosen], chunksize=2))
             report(f"{title}: {len(chosen)} records, seeds from {seeds[0]}", results, options.misses)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 
 from ..core.files import refuse_to_overwrite
 from ..core.report.write import write_report
@@ -24,7 +25,7 @@ def _open(options: Namespace) -> Results:
         getattr(options, "boundary", None),
     ]
     refuse_to_overwrite([options.output] * options.output.is_file(), inputs)
-    return Results.open(options.results, GIS)
+    return replace(Results.open(options.results, GIS), overrides=options.overrides)
 
 
 def section(options: Namespace, settings: Settings, console: Console) -> None:
@@ -36,7 +37,14 @@ def section(options: Namespace, settings: Settings, console: Console) -> None:
 
 
 def report(options: Namespace, settings: Settings, console: Console) -> None:
-    write_report(_open(options), options.output, GIS, options.title, not options.no_sheets, console.feedback)
+    write_report(
+        replace(_open(options), overrides={}),
+        options.output,
+        GIS,
+        options.title,
+        not options.no_sheets,
+        console.feedback,
+    )
     console.result({"outputs": [options.output]}, f"Wrote {options.output}")
 
 
@@ -52,8 +60,9 @@ def zones(options: Namespace, settings: Settings, console: Console) -> None:
 
 
 def next_sites(options: Namespace, settings: Settings, console: Console) -> None:
+    results = _open(options)
     table = suggest_sites(
-        _open(options).sites, "f0", max(1, options.count), settings, GIS, boundary(options), console.feedback
+        results.sites, "f0", max(1, options.count), results.settings, GIS, boundary(options), console.feedback
     )
     save_table(table, options.output)
     console.result({"crs": table.crs, "xy": table.xy, "sites": table.rows}, f"Wrote {options.output}")

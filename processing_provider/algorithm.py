@@ -25,7 +25,7 @@ GROUPS = {
 
 def tr(text: str) -> str:
     """A text in the user's language."""
-    return QCoreApplication.translate("hvmap", text)
+    return QCoreApplication.translate("@default", text)  # the context that pylupdate gives a plain tr()
 
 
 class _Events(QObject):

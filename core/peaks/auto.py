@@ -56,7 +56,8 @@ def _is_noise(peak: Peak) -> bool:
         return False
     if peak.gustiness is None:
         return peak.rise < 1.5
-    if valley <= 3 and (peak.trough or 0) >= 2:
+    dips = peak.amplitude / peak.fall < 0.7  # as Rayleigh waves make it above a resonance; noise only adds
+    if (peak.trough or 0) >= 2 and (valley <= 3 or dips):
         return False
     here, below = peak.gustiness
     if below > _GUSTY and here < 0.6 * below:  # a calm peak that rises out of gusts

@@ -11,7 +11,7 @@ from scipy.fft import irfft, rfft
 from ..arrays import ComplexArray, FloatArray
 from ..errors import SettingError
 from ..feedback import Feedback
-from ..formats.model import Record
+from ..formats.model import Curve, Record
 from ..ground.profile import Profile
 from .greens import greens_functions
 
@@ -119,6 +119,13 @@ class Simulator:
             horizontal[0] += coupled * along
             horizontal[1:] += ahead * radial * along + aside * transverse * across
         return Trial(downward, horizontal, self._size)
+
+    def expected_hv(self, rf: float) -> Curve:
+        """The H/V that an endless record would have, with the horizontals' quadratic mean and no smoothing."""
+        power = abs(self._spectra[:, self._cell_index, 1:-1]) ** 2
+        vertical, coupled, radial, transverse = np.einsum("c,kcf->kf", self._shares, power) + 1e-300
+        ratio = (coupled + rf**2 / 2 * (radial + transverse)) / 2 / (vertical + rf**2 / 2 * coupled)
+        return Curve(np.arange(1, len(ratio) + 1) * RATE_HZ / self._size, np.sqrt(ratio))
 
     def love_percent(self, rf: float) -> float:
         """Eq. 2, with the mean absolute transverse (Love) and radial (Rayleigh) displacement of one source."""

@@ -74,7 +74,7 @@ def moved(gis: Gis, xy: FloatArray, source: str, target: str) -> FloatArray:
         return xy
     result = np.full(xy.shape, np.nan)
     result[known] = gis.transform(xy[known], source, target)
-    return np.where(np.isfinite(result).all(axis=1)[:, None], result, np.nan)
+    return np.where(np.isfinite(result).all(axis=1, keepdims=True), result, np.nan)
 
 
 def moved_shape(gis: Gis, shape: Any, source: str, target: str) -> Any:

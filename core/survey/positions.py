@@ -35,7 +35,9 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
     crs = f"EPSG:{crs}" if crs.isdecimal() else LOCAL if crs.lower() == LOCAL else crs
     projected = bool(crs) and (crs == LOCAL or not gis.is_geographic(crs))
     if table.xy is not None and not (named.x and named.y):
-        xy, problems, source = table.xy, {}, table.crs or crs
+        # GeoJSON claims to be in degrees whatever it holds.
+        overruled = crs == LOCAL or (table.crs == WGS84 and projected and not _could_be_degrees(table.xy))
+        xy, problems, source = table.xy, {}, crs if overruled else table.crs or crs
     else:
         pair = _coordinate_columns(table, named, projected)
         if pair is None:
@@ -45,7 +47,7 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
         xy, problems = np.column_stack([x, y]), {**y_problems, **x_problems}
         xy[list(table.problems)] = np.nan
         source = WGS84 if in_degrees and (not crs or (projected and _could_be_degrees(xy))) else crs
-    xy, notes = np.where(np.isfinite(xy).all(axis=1)[:, None], xy, np.nan), list(table.notes)
+    xy, notes = np.where(np.isfinite(xy).all(axis=1, keepdims=True), xy, np.nan), list(table.notes)
     known = np.flatnonzero(np.isfinite(xy[:, 0]))
     if not source and len(known):
         if not (_could_be_degrees(xy) and np.ptp(xy[known], axis=0).max() < 3 and (xy[known] * 1000 % 1).any()):
@@ -65,7 +67,7 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
             fallback = located(table, gis)
             note = f"{error} Longitude and latitude were used instead."
             return replace(fallback, xy=moved(gis, fallback.positions, WGS84, source), crs=source, notes=(*notes, note))
-    if projected and crs != LOCAL and source != crs:
+    if projected and crs != LOCAL and source != crs and table.shapes is None:
         xy, source = moved(gis, xy, source, crs), crs
     return replace(table, xy=xy, crs=source, notes=tuple(notes), problems={**problems, **table.problems})
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ class Results:
 
     sites: Table
     store: Store | None = None
+    overrides: dict[str, Any] = field(default_factory=dict)  # settings that take the place of the stored ones
 
     @classmethod
     def open(cls, path: str | Path, gis: Gis) -> Results:
@@ -46,7 +47,8 @@ class Results:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**{**self.meta.get("settings", {}), **self.meta.get("amplification", {}).get("settings", {})})
+        stored = {**self.meta.get("settings", {}), **self.meta.get("amplification", {}).get("settings", {})}
+        return Settings(**stored).updated(self.overrides)
 
     @cached_property
     def amplification_layers(self) -> Profile | None:

@@ -5,9 +5,11 @@ import pytest
 from samples import kasai, layer, peers
 
 from hvmap.core.ground.profile import Profile
+from hvmap.core.settings import Settings
 from hvmap.core.simulation.fitting import fit_rf, traits_of
 from hvmap.core.simulation.greens import greens_functions, point_force_response
 from hvmap.core.simulation.microtremor import Setup, Simulator, love_share, orbit_ratio
+from hvmap.core.spectra.plain import plain_curve
 
 DISTANCES = np.array([100.0, 500, 1000])
 HALF_SPACE = Profile([0], [400], [400 * 3**0.5], [2], [30])
@@ -126,3 +128,15 @@ def test_the_notch_takes_out_a_traffic_peak(simulator):
         for source, notch in ((clean, None), (noisy, None), (noisy, (3.45, 3.85)))
     ]
     assert orbits[1] < 0.6 * orbits[0] and orbits[2] == pytest.approx(orbits[0], rel=0.1)
+
+
+def test_a_record_s_hv_scatters_about_the_expected_one(simulator):
+    curves = [
+        plain_curve(
+            simulator.trial(seed).record(0.6), Settings(window_length=80, fmin=0.5, fmax=9, horizontal="quadratic")
+        )
+        for seed in range(20)
+    ]
+    expected = [simulator.expected_hv(0.6).at(frequency) for frequency in curves[0].frequency_hz]
+    # For Gaussian noise, the mean amplitude of two components together is 1.06 times that of one.
+    assert np.median(np.mean([curve.hv for curve in curves], axis=0) / expected) == pytest.approx(1.06, abs=0.03)
