@@ -86,7 +86,7 @@ def synthetic_case(seed, storm=False):
 
 
 def simulated_case(seed):
-    """Twenty minutes of point forces on a random ground. Its H/V may peak away from the SH resonance, or stay under 2."""
+    """Twenty minutes of point forces on a random ground. Its H/V may peak off the SH resonance, or stay under 2."""
     rng, f0 = np.random.default_rng(seed), 0
     while not 0.5 <= f0 <= 10:
         profile = random_profile(rng, "single")

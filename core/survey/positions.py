@@ -98,7 +98,7 @@ def _coordinate_columns(table: Table, named: Columns, projected: bool) -> tuple[
 
 
 def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[int, str]) -> FloatArray:
-    """Blank the positions that cannot be right, and say why in ``problems``."""
+    """Blank the positions that cannot be right. Say why, and name the doubtful ones, in ``problems``."""
     west, south, east, north = (None if gis.is_geographic(crs) else gis.area_of_use(crs)) or (-180, -90, 360, 90)
 
     def plausible(points: FloatArray) -> FloatArray:
@@ -128,11 +128,15 @@ def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[in
         metres, turned = (np.nan_to_num(moved(gis, p, crs, plane), nan=1e9) for p in (xy, xy[:, ::-1]))
         swapped = np.hypot(*(turned - np.median(metres[rows], axis=0)).T) < 50_000
         for index in rows[strays(metres[rows])].tolist():
-            problems[index], wrong[index] = sentence(index, "very far from the other sites"), True
+            problems[index] = sentence(index, "very far from the other sites, and so not on the maps")
     return np.where((known & ~wrong)[:, None], xy, np.nan)
 
 
 def on_plane(table: Table, gis: Gis) -> tuple[FloatArray, str]:
-    """The rows' positions in metres, and the CRS of those."""
+    """The rows' positions in metres, and the CRS of those. Sites absurdly far from the rest have none."""
     plane = map_plane(gis, table.positions, table.crs)
-    return moved(gis, table.positions, table.crs, plane), plane
+    xy = moved(gis, table.positions, table.crs, plane).copy()
+    rows = np.flatnonzero(np.isfinite(xy[:, 0]))
+    if len(rows):
+        xy[rows[strays(xy[rows])]] = np.nan
+    return xy, plane

@@ -5,7 +5,7 @@ from samples import curve_survey, field, read_rows
 
 from hvmap.core.errors import InputError
 from hvmap.core.survey.gis import map_plane
-from hvmap.core.survey.positions import located, open_table
+from hvmap.core.survey.positions import located, on_plane, open_table
 from hvmap.core.survey.sources import duplicate_ids
 from hvmap.core.tables.roles import Columns
 from hvmap.core.tables.table import Table
@@ -47,7 +47,7 @@ def test_a_fault_of_the_whole_table_names_a_row(table, crs, words, gis):
 def test_a_fault_of_one_row_takes_only_that_row_off_the_map(gis):
     good = [(4.35 + step / 1000, "50°51'00\"N") for step in range(12)]
     found = located(table_of("lon lat", *good, (50.85, 4.35), (4.35, "by the church"), (0, 0)), gis)
-    assert found.xy[0].tolist() == [4.35, 50.85] and np.isnan(found.xy[12:]).all()
+    assert found.xy[0].tolist() == [4.35, 50.85] and np.isnan(on_plane(found, gis)[0][12:]).all()
     assert all(
         words in found.problems[index] for index, words in {12: "swapped", 13: "row 14", 14: "no position"}.items()
     )
