@@ -71,16 +71,18 @@ def draw_hv(figure: Figure, site: Site, view: View, overlays: Sequence[Overlay] 
     if verdict.f0_hz:
         _draw_peak(axes, site, curve, view)
     view.frequency_axis(axes, curve.frequency_hz)
-    _ratio_axis(axes, [curve], (low, high))
+    # Noise that towers over the chosen peak runs off the top, so that the peak stays readable.
+    _ratio_axis(axes, [curve], (low, high), 2.5 * curve.at(verdict.f0_hz) if verdict.f0_hz else np.inf)
     style.legend(
         axes, entries, theme, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=5 if wide else 3, borderaxespad=0.1
     )
 
 
-def _ratio_axis(axes: Axes, curves: Sequence[Curve], span: tuple[float, float]) -> None:
+def _ratio_axis(axes: Axes, curves: Sequence[Curve], span: tuple[float, float], most: float = np.inf) -> None:
     top = max(c.band()[1][(c.frequency_hz >= span[0]) & (c.frequency_hz <= span[1])].max(initial=0) for c in curves)
     tallest = max(c.hv[(c.frequency_hz >= span[0]) & (c.frequency_hz <= span[1])].max(initial=0) for c in curves)
-    axes.set(ylim=(0, max(3.0, 1.15 * min(top, 1.4 * tallest))), ylabel="H/V")
+    axes.set(ylim=(0, max(3.0, min(most, 1.15 * top, 1.6 * tallest))), ylabel="H/V")
+    axes.locator_params("y", nbins=7, steps=[1, 2, 5, 10], integer=True)
     axes.yaxis.grid(True)
 
 

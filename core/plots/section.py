@@ -13,7 +13,8 @@ from .style import Axes, Figure, Theme
 
 def draw_section(figure: Figure, section: Section, by_depth: bool = False, theme: Theme = style.LIGHT) -> list[Axes]:
     """Three panels on one distance axis. ``by_depth`` migrates the curves from frequency to depth."""
-    top, middle, bottom = axes = style.panels(figure, [1, 1.7, 1.7], margins=(0.68, 0.45, 0.8, 0.85), theme=theme)
+    headroom = 0.25 + 0.06 * min(10, max((len(site.name) for site in section.sites), default=0))
+    top, middle, bottom = axes = style.panels(figure, [1, 1.7, 1.7], margins=(0.68, 0.45, 0.8, headroom), theme=theme)
     for panel in axes:
         panel.set_xlim(0, section.distance_m[-1])
         panel.tick_params(labelbottom=panel is bottom)
@@ -76,7 +77,7 @@ def _draw_f0(axes: Axes, section: Section, theme: Theme) -> None:
         return _say(axes, "No f0 along this line: it passes no site with a peak.", theme)
     axes.plot(section.distance_m, section.f0_hz, color=style.BLUE)
     _site_marks(axes, section, [site.f0_hz for site in section.sites])
-    style.log_axis(axes, "y", np.nanmin(values) / 1.1, np.nanmax(values) * 1.1, "f0 (Hz)")
+    style.log_axis(axes, "y", np.nanmin(values) / 1.25, np.nanmax(values) * 1.25, "f0 (Hz)")
 
 
 def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:

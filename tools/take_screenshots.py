@@ -1,0 +1,81 @@
+"""Walk through docs/tutorial.md in the real QGIS, and save its screenshots."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+
+
+def main() -> None:
+    """Runs inside QGIS."""
+    import gestures as do
+    import qgis.utils
+    from qgis import processing
+    from qgis.core import QgsProject, QgsVectorLayer
+    from qgis.PyQt.QtCore import Qt
+    from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
+
+    iface, plugin, folder = qgis.utils.iface, qgis.utils.plugins["hvmap"], Path("hvmap-demo").resolve()
+    window = iface.mainWindow()
+
+    def shoot(name: str, widget: Any = window) -> None:
+        iface.messageBar().clearWidgets()
+        do.settle()
+        widget.grab().save(str(IMAGES / f"{name}.png"))
+
+    window.findChild(QDockWidget, "Browser").hide()
+    for bar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
+    do.size_window(1440, 900)
+    plugin.run_demo(folder)
+    do.wait_until(lambda: not plugin.tasks)
+    dock = plugin.dock
+    window.resizeDocks([dock], [400], Qt.Orientation.Horizontal)
+    iface.messageBar().clearWidgets()
+    do.settle()
+    plugin.open_results(folder)
+    do.settle()
+    do.click_site(dock, "S12")
+    shoot("site")
+
+    do.press(dock, Qt.Key.Key_Right)
+    do.press(dock, Qt.Key.Key_P)
+    do.click_plot(dock.site_view.plot, dock.review.site(dock.review.current).verdict.f0_hz, 2)
+    do.press(dock, Qt.Key.Key_P)
+    shoot("review", dock)
+    do.press(dock, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    dock.redraw_button.click()
+    do.wait_until(lambda: not dock.tasks)
+
+    section = plugin.show_section()
+    iface.messageBar().clearWidgets()
+    do.settle()
+    plugin.open_results(folder)
+    section.use_tool()
+    do.settle()
+    for index, button in ((16, do.LEFT), (20, do.LEFT), (31, do.LEFT), (31, do.RIGHT)):
+        do.click_map(dock.review.layer, *dock.review.results.sites.xy[index], button)
+    do.wait_until(lambda: not section.tasks)
+    do.click_plot(section.plot, 1150, 2)
+    shoot("section")
+
+    layers = {
+        name: QgsProject.instance().addMapLayer(QgsVectorLayer(str(folder / "synthetic-survey" / f"{name}.csv"), name))
+        for name in ("stations", "boreholes")
+    }
+    dialog = processing.createAlgorithmDialog(
+        "hvmap:survey", {"INPUT": layers["stations"], "FILE_FIELD": "file", "BOREHOLES": layers["boreholes"]}
+    )
+    dialog.resize(860, 560)
+    dialog.show()
+    shoot("survey", dialog)
+
+
+if __name__ == "__main__":
+    from qgis_app import new_profile, run_in_qgis
+
+    with tempfile.TemporaryDirectory() as scratch:
+        run_in_qgis(Path(__file__).resolve(), Path(scratch), new_profile(Path(scratch)))
