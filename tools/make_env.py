@@ -58,6 +58,9 @@ def main() -> None:
     with_qgis = succeeds(SYSTEM_PYTHON, "-c", "import qgis.core, ensurepip")
     create = [SYSTEM_PYTHON, "-m", "venv", "--system-site-packages"] if with_qgis else [sys.executable, "-m", "venv"]
     subprocess.run([*create, "--clear", str(VENV)], check=True)
+    if with_qgis:  # the system's pyproj looks for its database under the environment's prefix
+        (VENV / "share").mkdir(exist_ok=True)
+        (VENV / "share" / "proj").symlink_to("/usr/share/proj")
     python = str(VENV / "bin" / "python")
     pins = VENV / "pins.txt"
     pins.write_bytes(subprocess.run([python, "-c", PRINT_PINS], capture_output=True, check=True).stdout)
