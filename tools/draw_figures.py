@@ -64,9 +64,8 @@ def draw_cases(figure: Any) -> None:
 def draw_methods(figure: Any) -> None:
     rng = np.random.default_rng(0)
     site = site_of(ground([40], [220, 1000]) + noise.footsteps(SIZE, 100.0, rng, 3, 60))
-    for panel, draw in zip(
-        figure.subfigures(2, 2).ravel(), (draw_hv, record.draw_spectra, record.draw_waveforms, record.draw_phase)
-    ):
+    views: list[Any] = [draw_hv, record.draw_spectra, record.draw_waveforms, record.draw_phase]
+    for panel, draw in zip(figure.subfigures(2, 2).ravel(), views):
         draw(panel, site, View())
 
 

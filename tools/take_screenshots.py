@@ -57,7 +57,8 @@ def main() -> None:
     section.use_tool()
     do.settle()
     for index, button in ((16, do.LEFT), (20, do.LEFT), (31, do.LEFT), (31, do.RIGHT)):
-        do.click_map(dock.review.layer, *dock.review.results.sites.xy[index], button)
+        x, y = dock.review.results.sites.xy[index]
+        do.click_map(dock.review.layer, x, y, button)
     do.wait_until(lambda: not section.tasks)
     do.click_plot(section.plot, 1150, 2)
     shoot("section")
