@@ -33,7 +33,7 @@ def text_records(folder):
         Path(tromino): {"skiprows": 36, "encoding": "latin-1"},
     }
     for path, how in cases.items():
-        theirs, ours = best_times(lambda p=path, h=how: np.loadtxt(p, **h), lambda p=path: read_site(p))
+        theirs, ours = best_times(lambda p=path, h=how: np.loadtxt(p, **h), lambda p=path: read_site(p), rounds=40)
         print(f"{path.name}: {ours / theirs:.2f} times numpy.loadtxt")
 
 

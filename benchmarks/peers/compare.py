@@ -23,16 +23,18 @@ RANGES = {"chicago/*.[mM]*": (1, 10), "geopsy-reference/*seed": (0.3, 20), "well
 MODEL = Variogram("spherical", 0.2, 2500, 0.005)
 
 
-def hvsrpy_curves(path, length_s=60):
+def hvsrpy_curves(path, length_s=60, frequency=None):
+    """Given frequencies, hvsrpy also leaves out its usual padding with zeros, which hvmap does without."""
     import hvsrpy
 
     before = hvsrpy.settings.HvsrPreProcessingSettings(window_length_in_seconds=length_s, detrend="linear")
     smoothing = {
         "operator": "konno_and_ohmachi",
         "bandwidth": 40,
-        "center_frequencies_in_hz": np.geomspace(0.1, 50, 512),
+        "center_frequencies_in_hz": np.geomspace(0.1, 50, 512) if frequency is None else frequency,
     }
-    settings = hvsrpy.settings.HvsrTraditionalProcessingSettings(smoothing=smoothing)
+    padding = None if frequency is None else {"n": None}
+    settings = hvsrpy.settings.HvsrTraditionalProcessingSettings(smoothing=smoothing, fft_settings=padding)
     if path == RECORD:
         records = hvsrpy.read([[str(path)]])
     else:  # hvsrpy refuses components of unequal length
@@ -68,7 +70,7 @@ def verdicts():
         return np.r_[reliable, clear] > 0, hvsr.valid_window_boolean_mask.copy()
 
     differences = {name: [] for name in ("same curves, hvsrpy's f0 scatter", "same curves", "from the record")}
-    same_windows, records = {"same curves": [], "from the record": []}, 0
+    same_windows, records = {"same curves": [], "from the record": [], "from the record, unpadded": []}, 0
     for pattern, span in RANGES.items():
         for path in sorted(DATA.glob(pattern)):
             site = analyse_site(
@@ -78,11 +80,14 @@ def verdicts():
             kept = reject_in_frequency(frequency, windows.log_hv, *span)
             alike = their_verdicts(hvsrpy.HvsrTraditional(frequency, np.exp(windows.log_hv)), span, windows.length_s)
             own = their_verdicts(hvsrpy_curves(path, windows.length_s), span, windows.length_s)
+            unpadded = their_verdicts(
+                hvsrpy_curves(path, windows.length_s, frequency[frequency > 0.25]), span, windows.length_s
+            )
             scatter = np.nanstd(highest_peaks(frequency, windows.log_hv, *span), ddof=1)
             criteria = (sesame_criteria(site.curve, site.verdict.f0_hz, scatter), *[site.verdict.peak.sesame] * 2)
             for name, ours, theirs in zip(differences, criteria, (alike[0], alike[0], own[0])):
                 differences[name] += [c.code for c, passed in zip(ours, theirs) if c.passed != passed]
-            for name, theirs in zip(same_windows, (alike[1], own[1])):
+            for name, theirs in zip(same_windows, (alike[1], own[1], unpadded[1])):
                 same_windows[name] += (kept[: len(theirs)] == theirs[: len(kept)]).tolist()
     for name, codes in differences.items():
         print(

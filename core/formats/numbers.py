@@ -177,16 +177,19 @@ def _parts(body: str) -> Iterator[str]:
 
 
 def _parse_body(body: str, dialect: _Dialect, width: int, first_line: int) -> tuple[FloatArray, str]:
+    # Counts parse faster as integers. Any mark of a fraction, an exponent, nan or inf rules that out.
+    whole = not dialect.decimal_comma and body.isascii() and not any(mark in body for mark in ".eEnN")
     try:
         values = np.loadtxt(
             chain.from_iterable(dialect.normal(part).split("\n") for part in _parts(body)),
             delimiter=dialect.delimiter,
+            dtype=np.int64 if whole else float,
             ndmin=2,
             comments=None,
         )
         if values.shape[1] == width:
-            return values, ""
-    except ValueError:
+            return values.astype(float, copy=False), ""
+    except (ValueError, OverflowError):
         pass
     rows: list[list[float]] = []
     bad: list[str] = []

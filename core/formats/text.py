@@ -70,6 +70,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     encoding = encoding or find_encoding(data)
     if encoding in ("utf-8", "cp1252") and b"\r" in data and _ends_in_line_feeds(data[-_SAMPLE:].decode("latin-1")):
         data = data.replace(b"\r", b"")  # several times faster than on the text
+    if encoding == "cp1252" and data[_SAMPLE:].isascii() and not re.search(b"[\x80-\x9f]", data[:_SAMPLE]):
+        encoding = "latin-1"  # the same text, at a tenth of the time
     try:
         text = data.decode(encoding, errors="replace")
     except LookupError as error:
