@@ -17,12 +17,12 @@ def main():
     sys.stdout, table = sys.__stdout__, os.environ["HVMAP_SITES"]
     print(f"The plugin's load and start: {1000 * restart_time():.0f} ms")
     times = []
-    for workers in (1, 2):
+    for workers in (2, 1):  # so that the cold start counts against two cores
         start = time.perf_counter()
         processing.run(
             "hvmap:survey", {"INPUT": table, "WORKERS": workers, "OUTPUT": str(Path(f"out{workers}").resolve())}
         )
-        times.append(time.perf_counter() - start)
+        times.insert(0, time.perf_counter() - start)
     print(
         f"2,000 records in QGIS: {times[0]:.0f} s on one core, {times[1]:.0f} s on two, {times[0] / times[1]:.2f} times"
     )
@@ -37,7 +37,9 @@ def main():
         plugin.dock.repaint()
         times.append(1000 * (time.perf_counter() - start))
         assert plugin.dock.site_view.plot.figure.axes
-    print(f"From click to drawn: median {np.median(times):.0f} ms, worst {max(times):.0f} ms")
+    print(
+        f"Click to drawn: first {times[0]:.0f} ms, then median {np.median(times[1:]):.0f}, worst {max(times[1:]):.0f}"
+    )
 
 
 def restart_time():

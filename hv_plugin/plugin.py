@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import importlib.util
+import sys
 from pathlib import Path
 from typing import Any, Callable
 
+import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QTranslator
 from qgis.PyQt.QtGui import QIcon
@@ -81,6 +83,10 @@ class HvPlugin(QObject):
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
         self.provider = self.menu = self.dock = self.section_dock = self.package_dialog = None
+        # QGIS forgets only the modules it saw by name. A package left behind would hand old code to an upgrade.
+        root = __name__.partition(".")[0]
+        known = getattr(qgis.utils, "_plugin_modules", {}).get(root, set())
+        known.update(name for name in list(sys.modules) if name.startswith(f"{root}."))
 
     def show_dock(self) -> Any:
         if self.dock is None:

@@ -1,4 +1,5 @@
 import shutil
+import sys
 
 import gestures as do
 import numpy as np
@@ -237,6 +238,7 @@ def test_unloading_leaves_nothing_and_reloading_works(plugin, dock, chicago):
     assert not [menu for menu in window.findChildren(QMenu) if menu.title() == "H/V Microzonation"]
     assert len(canvas.scene().items()) == items - 2 and canvas.mapTool() is not tool
     assert QgsApplication.processingRegistry().providerById("hvmap") is None
+    assert not [name for name in sys.modules if name.startswith("hvmap.")]
     QgsProject.instance().clear()
     assert qgis.utils.loadPlugin("hvmap") and qgis.utils.startPlugin("hvmap")
     again = qgis.utils.plugins["hvmap"]
