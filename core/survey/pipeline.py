@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError, OutputError
 from ..feedback import Feedback
-from ..files import refuse_to_overwrite, staged_folder
+from ..files import refuse_to_overwrite, staged_folder, unused_name
 from ..ground.laws import DepthLaw, law_from
 from ..settings import Settings
 from ..tables.roles import Columns, find_column
@@ -99,7 +99,10 @@ def run_survey(
             map_inputs=map_inputs_meta(inputs, folder),
             maps=maps,
             outputs=outputs,
+            layout=store.layout(),
         )
+        if earlier:
+            _keep_additions(earlier, staging, feedback)
         feedback.progress(1.0)
     _remove_stale(folder, ours, outputs)
     return Results(table, Store(folder / SITES_FILE))
@@ -166,6 +169,15 @@ def _refuse_foreign(folder: Path, names: list[str], ours: list[str]) -> None:
     for path in (folder / name for name in names if name not in ours and name.startswith("sites.")):
         if path.exists() and (path.suffix == ".gpkg" or b"hv_key" not in path.read_bytes()[:20_000]):
             raise OutputError(f"{path} was not written by hvmap, and would be overwritten. Choose another folder.")
+
+
+def _keep_additions(earlier: Store, staging: Path, feedback: Feedback) -> None:
+    """Columns and layers that the user added to the earlier results live on in a copy of that file."""
+    layout = earlier.layout()
+    if added := sorted(set(layout) - set(earlier.meta().get("layout", layout))):
+        name = unused_name("earlier_sites", {path.stem.lower() for path in earlier.path.parent.iterdir()}) + ".gpkg"
+        earlier.back_up(staging / name)
+        feedback.warn(f"{SITES_FILE} had additions of yours, such as {added[0]}. The old file is kept as {name}.")
 
 
 def _remove_stale(folder: Path, before: list[str], now: list[str]) -> None:

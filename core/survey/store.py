@@ -95,6 +95,18 @@ class Store:
         """The format version, the run's settings, its depth law, and what was mapped."""
         return {name: json.loads(value) for name, value in self._rows("SELECT name, value FROM gpkgext_hvmap_meta")}
 
+    def layout(self) -> list[str]:
+        """Every column of every layer in the GeoPackage, as ``layer.column``."""
+        query = "SELECT table_name || '.' || name FROM gpkg_contents, pragma_table_info(table_name)"
+        return [name for (name,) in self._rows(query)]
+
+    def back_up(self, path: Path) -> None:
+        """Copy the whole file, with what another program has yet to flush from its log. The maps stay this one's."""
+        with closing(sqlite3.connect(self.path, timeout=20)) as source, closing(sqlite3.connect(path)) as target:
+            source.backup(target)
+            with target:
+                target.execute("DELETE FROM gpkgext_hvmap_meta WHERE name IN (?, ?, ?)", _ABOUT_MAPS)
+
     def set_meta(self, **values: Any) -> None:
         with self._writing() as connection:
             rows = [(name, json.dumps(value)) for name, value in values.items()]

@@ -31,7 +31,7 @@ def outcomes(
     with ExitStack() as stack:
         count, processes = workers or core_count(), Processes()
         run: Callable[[Task], Outcome] = run_task
-        if executor is None and count > 1 and len(tasks) >= _SITES_FOR_PROCESSES:
+        if executor is None and len(tasks) >= _SITES_FOR_PROCESSES:
             count, run = min(count, len(tasks) // (_SITES_FOR_PROCESSES // 2)), processes.run
         stack.callback(processes.close)  # those that were still starting when the first call came
         pool = executor or stack.enter_context(ThreadPoolExecutor(count))

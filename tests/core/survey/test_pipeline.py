@@ -117,6 +117,18 @@ def test_a_second_run_redoes_only_what_changed_and_keeps_manual_picks(hvmap, gis
     assert (rows[2]["f0_auto"], rows[7]["f0"]) == pytest.approx((1.2, 1.4), rel=0.01)
 
 
+def test_a_second_run_keeps_what_the_user_added_to_the_results(gis, tmp_path):
+    table, out = curve_survey(tmp_path / "in", F0S), tmp_path / "out"
+    run(table, out, gis)
+    run(table, out, gis)
+    assert not list(out.glob("earlier*"))
+    geopandas.read_file(out / "sites.gpkg")[["geometry"]].assign(note="mine").to_file(out / "sites.gpkg", layer="notes")
+    run(table, out, gis)
+    run(table, out, gis)
+    (kept,) = out.glob("earlier*")
+    assert set(geopandas.read_file(kept, layer="notes")["note"]) == {"mine"}
+
+
 def test_curves_open_after_a_move_without_the_records(gis, tmp_path):
     run(curve_survey(tmp_path / "in", F0S), tmp_path / "out", gis)
     shutil.rmtree(tmp_path / "in")
