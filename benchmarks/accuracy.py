@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from published import GEOPSY, REFERENCES
 from sklearn.metrics import adjusted_rand_score
 
 from hvmap.core.formats.site import read_site
@@ -18,14 +19,6 @@ from hvmap.core.survey.geofiles import GeoFiles
 from hvmap.core.survey.site import analyse_site
 from hvmap.core.survey.zoning import make_zones
 from hvmap.core.tables.read import read_table
-
-GEOPSY = Settings(window_length=59.99, fmin=0.3, fmax=40, n_frequencies=2048, horizontal="quadratic", rejection="none")
-REFERENCES = {
-    "chicago/*03.*": 2.59, "chicago/*05.*": 3.01, "chicago/*06.*": 3.46, "chicago/*07.*": 2.98, "chicago/*08.*": 3.12,
-    "chicago/*09.*": 3.05, "chicago/*11.*": 4.23, "mexico/*staA*": 0.92, "geopsy-reference/*C50.mini*": 0.7076,
-    "geopsy-reference/*C150.mini*": 0.7282, "formats/cityshark/*202": 0.83, "formats/saf/*": 12.46,
-    "formats/seg2/*.seg2": 14.04, "formats/mseed/st002*": 1.16,
-}  # fmt: skip
 
 
 def geopsy():

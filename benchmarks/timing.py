@@ -2,12 +2,14 @@
 
 import os
 import resource
+import sys
 import time
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"  # before numpy is imported
 
 ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(ROOT / "tests" / "support"))
 DATA = ROOT.parent / "shared" / "data"
 RECORD = DATA / "geopsy-reference" / "UT.STN11.A2_C50.miniseed"  # 30 minutes at 100 Hz
 

@@ -36,6 +36,7 @@ from .layers import (
     layer_file,
     own_store,
     remember_store,
+    reread_csv,
     store_for,
     table_from,
     temporary_store_path,
@@ -160,8 +161,9 @@ class Job:
         table, features = table_from(
             source, path.name if path else source.sourceName(), folder or (path.parent if path else home)
         )
-        self._natives[name] = source.fields(), features
-        return table
+        reread = reread_csv(self.layer(name), table)
+        self._natives[name] = (source.fields(), features) if reread is None else (qgs.QgsFields(), [])
+        return table if reread is None else reread
 
     def optional_table(self, name: str) -> Table | None:
         return self.table(name) if self.has(name) else None

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
 
+from ..core.errors import InputError
 from ..core.limits import MAX_SITES, check_limit
 from ..core.survey.store import SIDECAR_SUFFIX, Store, store_path
+from ..core.tables.read import read_table
 from ..core.tables.table import Table, distinct_columns
 from .compat import plain_value
 from .gdal_gis import shape_from_json
@@ -57,6 +60,22 @@ def table_from(source: Any, name: str, folder: Path) -> tuple[Table, list[Any]]:
     points = [None if geometry.isEmpty() else geometry.vertexAt(0) for geometry in geometries]
     xy = np.array([(np.nan, np.nan) if point is None else (point.x(), point.y()) for point in points]).reshape(-1, 2)
     return Table(name, columns, rows, list(range(1, len(rows) + 1)), folder, xy, crs), features
+
+
+def reread_csv(layer: Any, seen: Table) -> Table | None:
+    """A whole CSV file by hvmap's own reader, where QGIS took a title for the header or garbled the encoding."""
+    path = layer_file(layer)
+    if not path or path.suffix.lower() not in (".csv", ".tsv") or layer.providerType() != "ogr" or layer.isSpatial():
+        return None
+    changed = layer.isModified() or layer.fields().count() != layer.dataProvider().fields().count()
+    if changed or layer.subsetString() or len(seen) != layer.featureCount():
+        return None
+    try:
+        own = read_table(path)
+    except InputError:
+        return None
+    garbled = any("\ufffd" in str(value) for row in seen.rows for value in row.values())
+    return replace(own, folder=seen.folder) if garbled or own.columns != seen.columns else None
 
 
 def remember_store(path: Path) -> None:

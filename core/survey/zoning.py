@@ -31,7 +31,6 @@ from .interpolate import boundary_shape, fit_field, stiff_sites
 from .positions import on_plane
 from .results import Results
 
-ZONE_METHODS = ("breaks", "clusters")
 _STIFF = 10_000  # the label of ground without a peak
 _FREQUENCIES = 96
 

@@ -246,3 +246,10 @@ def test_ground_studies_reach_the_dock_and_the_report(dock, chicago, tmp_path):
     do.click_tab(dock.site_view.tabs, "H/V")
     report = Path(run("report", INPUT=estimate["OUTPUT"], OUTPUT=tmp_path / "report.html")["OUTPUT"]).read_text()
     assert all(f"<figcaption>{title}" in report for title in titles)
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("# Survey of May\n\n", "utf-8"), ("", "cp1252")])
+def test_a_csv_file_with_a_title_or_a_western_encoding(title, encoding, tmp_path):
+    (tmp_path / "t.csv").write_text(f"{title}site,lon,lat,f0\nÉglise,4.3,50.8,1\nB,4.4,50.9,2\n", encoding=encoding)
+    layer = run("depth", INPUT=tmp_path / "t.csv", OUTPUT=TEMPORARY)["OUTPUT"]
+    assert column(layer, "site") == ["Église", "B"] and column(layer, "depth") == pytest.approx([150, 80.4], rel=1e-3)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from published import REFERENCES
 from samples import RATE, field, motion, record
 
 from hvmap.core.errors import InputError
@@ -11,13 +12,6 @@ from hvmap.core.peaks.verdict import Edit, judge
 from hvmap.core.settings import Settings
 from hvmap.core.simulation import noise
 from hvmap.core.survey.site import analyse_site
-
-REFERENCES = {
-    "chicago/*03.*": 2.59, "chicago/*05.*": 3.01, "chicago/*06.*": 3.46, "chicago/*07.*": 2.98, "chicago/*08.*": 3.12,
-    "chicago/*09.*": 3.05, "chicago/*11.*": 4.23, "mexico/*staA*": 0.92, "geopsy-reference/*C50.mini*": 0.7076,
-    "geopsy-reference/*C150.mini*": 0.7282, "formats/cityshark/*202": 0.83, "formats/saf/*": 12.46,
-    "formats/seg2/*.seg2": 14.04, "formats/mseed/st002*": 1.16,
-}  # fmt: skip
 
 
 def verdict_of(source, **values):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from published import GEOPSY
 from samples import field, motion, record
 from scipy import signal
 
@@ -18,7 +19,6 @@ from hvmap.core.spectra.smoothing import Axis, Smoother
 from hvmap.core.spectra.windows import choose_windows, detrended, transformed
 from hvmap.core.survey.site import analyse_site
 
-GEOPSY = Settings(window_length=59.99, fmin=0.3, fmax=40, n_frequencies=2048, horizontal="quadratic", rejection="none")
 WHITE = np.random.default_rng(0).standard_normal(24_000)
 
 
