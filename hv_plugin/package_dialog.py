@@ -34,7 +34,7 @@ class PackageDialog(QDialog):
         self._busy, self.command = QProgressBar(maximum=0, visible=False), QPlainTextEdit(readOnly=True, visible=False)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.install_button = buttons.addButton(tr("Install"), QDialogButtonBox.ButtonRole.ActionRole)
-        self.install_button.setVisible(bool(missing))
+        self.install_button.setEnabled(bool(missing))
         self.install_button.clicked.connect(self._install)
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._tasks.cancel_all)

@@ -30,7 +30,7 @@ def _curves(axes: Axes, series: Sequence[Series], measured: Curve | None, view: 
     for (name, frequency, values), colour in zip(series, style.SERIES):
         entries.append((axes.plot(view.x(frequency), values, color=colour, lw=1.2)[0], name))
     values = np.concatenate([values for _, _, values in series] + ([measured.hv] if measured else []))
-    low, high = np.nanquantile(values, [0.03, 0.998])
+    low, high = np.nanquantile(values, [0.002, 0.998])
     view.frequency_axis(axes, series[0][1])
     style.log_axis(axes, "y", min(max(low, 0.05), 0.5), max(high, 1) * 4, label)
     style.legend(axes, entries, view.theme, ncol=2, loc="upper left")

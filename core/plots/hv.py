@@ -169,7 +169,7 @@ def draw_overlay(
     for number, (name, curve, f0) in enumerate(curves):
         colour, dashes = style.SERIES[number % len(style.SERIES)], ("-", "--", ":")[number // len(style.SERIES) % 3]
         (line,) = axes.plot(view.x(curve.frequency_hz), curve.hv, color=colour, ls=dashes, lw=1.4)
-        entries.append((line, style.literal(name, 22)))
+        entries.append((line, style.literal(name, 26)))
         if band:
             axes.fill_between(view.x(curve.frequency_hz), *curve.band(), color=colour, alpha=0.15, lw=0)
         if f0:

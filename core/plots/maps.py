@@ -59,12 +59,25 @@ def draw_map(
                     quality,
                 )
             )
-    for name, place in zip(names if len(names) <= 15 else (), xy):
-        box = {"facecolor": "white", "alpha": 0.6, "lw": 0, "pad": 0.5}
-        axes.annotate(style.literal(name, 14), place, xytext=(5, 2), textcoords="offset points", fontsize=6.5, bbox=box)
     _frame(axes, grid, xy)
+    if 0 < len(names) <= 40:
+        _name_sites(axes, xy, names)
     style.colour_bar(figure, axes, image, label)
     style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=5, handletextpad=0.1)
+
+
+def _name_sites(axes: Axes, xy: FloatArray, names: Sequence[str]) -> None:
+    """Each name goes to the first side of its site that is free of other sites and names, or is left out."""
+    points = axes.transData.transform(xy) * 72 / axes.figure.dpi
+    taken = np.c_[points, np.full((len(xy), 2), 2.5)]  # centres and half-sizes, in points
+    look = {"ha": "center", "va": "center", "fontsize": 6.5, "bbox": {"fc": "white", "alpha": 0.6, "lw": 0, "pad": 0.5}}
+    for name, place, point in zip(names, xy, points):
+        half = np.array([2.2 * min(len(name), 14), 3.5])
+        for offset in (half + 4) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]):
+            if np.isfinite(point).all() and not (abs(taken[:, :2] - point - offset) < taken[:, 2:] + half).all(1).any():
+                axes.annotate(style.literal(name, 14), place, xytext=offset, textcoords="offset points", **look)
+                taken = np.vstack([taken, np.r_[point + offset, half]])
+                break
 
 
 def _frame(axes: Axes, grid: Grid, xy: FloatArray) -> None:

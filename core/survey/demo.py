@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,7 @@ def run_demo(
         raise OutputError(f"{folder} holds the results of another survey. Choose another folder for the demo.")
     inputs = write_demo_survey(folder, seed, feedback.part(0, 0.4))
     sites, boreholes = (located(open_table(inputs / name, gis), gis) for name in ("stations.csv", "boreholes.csv"))
+    sites = replace(sites, name="the synthetic demo")  # as the report will call it
     results = run_survey(sites, folder, settings, gis, boreholes=boreholes, feedback=feedback.part(0.4, 1))
     save_figure(folder / "overview.png", (11, 6.8), lambda figure: _draw_overview(figure, results, gis))
     return results
