@@ -97,7 +97,8 @@ def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:
     axes.plot(distance, bedrock, color=style.RED, lw=1.5)
     under = [site.depth_m and ground[section.index_at(site.along_m)] - site.depth_m for site in section.sites]
     _site_marks(axes, section, under)
-    labelled = _spaced(axes, [along for _, along, _ in section.boreholes], distance[-1], 0.3)
+    # From the right, because a name stands to the right of its borehole.
+    labelled = _spaced(axes, [-along for _, along, _ in section.boreholes], distance[-1], 0.3)
     for number, ((name, along, depth), foot) in enumerate(zip(section.boreholes, drilled)):
         (line,) = axes.plot([along, along], [foot + depth, foot], color=theme.ink, lw=2, marker="_", ms=7, zorder=7)
         axes.annotate(
