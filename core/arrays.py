@@ -1,4 +1,4 @@
-"""Names for the array types that the core passes around."""
+"""Names for the array types that the core passes around, and the one constant that all its intervals share."""
 
 from __future__ import annotations
 
@@ -11,3 +11,5 @@ FloatArray = NDArray[Any]
 ComplexArray = NDArray[Any]
 IntArray = NDArray[Any]
 BoolArray = NDArray[Any]
+
+Z95 = 1.959964  # standard deviations to each side that hold 95% of a normal distribution

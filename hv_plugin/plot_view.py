@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QSizePolicy, QWidget
 from ..core.plots import style
 from ..processing_provider.algorithm import tr
 from ..processing_provider.compat import event_point
+from ..processing_provider.parameters import FIGURE_FILES
 
 Drawer = Callable[[Any, style.Theme], object]
 _DRAG_PIXELS = 4
@@ -48,9 +49,7 @@ class PlotView(QWidget):
 
     def save_as(self, size_inches: tuple[float, float]) -> None:
         """Ask for a name, and save the figure on white."""
-        name, chosen = QFileDialog.getSaveFileName(
-            self, tr("Save the figure"), "", "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
-        )
+        name, chosen = QFileDialog.getSaveFileName(self, tr("Save the figure"), "", FIGURE_FILES)
         if name:
             path = Path(
                 name if Path(name).suffix.lower() in style.FIGURE_SUFFIXES else f"{name}.{chosen[:3].lower() or 'png'}"

@@ -8,10 +8,11 @@ from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 
 from ..core.errors import Cancelled
 from ..core.feedback import Feedback
+from .messages import TITLE
 
 
 def _log(text: str, level: Any = Qgis.MessageLevel.Info) -> None:
-    QgsMessageLog.logMessage(text, "H/V Microzonation", level, False)
+    QgsMessageLog.logMessage(text, TITLE, level, False)
 
 
 class _Task(QgsTask):
@@ -32,7 +33,7 @@ class _Task(QgsTask):
             self.value, self.error = self._work(feedback), None
         except Exception as error:  # shown by whoever started the task
             self.error = error
-        return self.error is None or not isinstance(self.error, Cancelled)
+        return not isinstance(self.error, Cancelled)
 
     def finished(self, _: bool) -> None:
         self._report(self)

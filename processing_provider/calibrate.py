@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis import core as qgs
-
 from . import parameters as p
 from .algorithm import Algorithm
 
@@ -39,7 +37,7 @@ class Calibrate(Algorithm):
 
     def outputs(self) -> list[Any]:
         titles = {"A": "a", "B": "b", "N": "Boreholes used", "ERROR": "Median leave-one-out error"}
-        return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+        return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey.depth import calibrate_tables, write_calibration

@@ -44,7 +44,7 @@ class EarthquakeRatios(Algorithm):
         }
         return [
             qgs.QgsProcessingOutputString("RANK", "Likeness"),
-            *(qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()),
+            *p.number_outputs(titles),
         ]
 
     def work(self, job: Job) -> dict[str, Any]:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis import core as qgs
-
 from . import parameters as p
 from .algorithm import Algorithm
 
@@ -26,7 +24,7 @@ class ExportCurves(Algorithm):
         ]
 
     def outputs(self) -> list[Any]:
-        return [qgs.QgsProcessingOutputNumber("COUNT", "Sites written")]
+        return p.number_outputs({"COUNT": "Sites written"})
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey.export import CURVE_FORMATS, export_curves

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis import core as qgs
-
 from . import parameters as p
 from .algorithm import Algorithm
 
@@ -38,10 +36,7 @@ class FitRf(Algorithm):
         ]
 
     def outputs(self) -> list[Any]:
-        return [
-            qgs.QgsProcessingOutputNumber("RF", "Best R_F"),
-            qgs.QgsProcessingOutputNumber("LOVE_PERCENT", "Love waves (%)"),
-        ]
+        return p.number_outputs({"RF": "Best R_F", "LOVE_PERCENT": "Love waves (%)"})
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.plots.ground import draw_rf_fit

@@ -47,7 +47,7 @@ class Interpolate(Algorithm):
             "BIAS": "Cross-validation bias",
             "COVERAGE": "Share inside the 95% interval",
         }
-        return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+        return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey.interpolate import fit_field, predict_at

@@ -154,14 +154,15 @@ class Job:
         source = self._as("Source", name)
         if source is None:
             raise InputError(self._algorithm.invalidSourceError(self._parameters, name))
-        path, project = layer_file(self.layer(name)), self.context.project()
+        layer, project = self.layer(name), self.context.project()
+        path = layer_file(layer)
         self._inputs.append(path)
         folder = self.file("FOLDER") if name == "INPUT" else None
         home = Path(project.homePath() if project else "")
         table, features = table_from(
             source, path.name if path else source.sourceName(), folder or (path.parent if path else home)
         )
-        reread = reread_csv(self.layer(name), table)
+        reread = reread_csv(layer, table)
         self._natives[name] = (source.fields(), features) if reread is None else (qgs.QgsFields(), [])
         return table if reread is None else reread
 

@@ -80,6 +80,10 @@ def folder_output(name: str, label: str, optional: bool = False) -> Any:
     return qgs.QgsProcessingParameterFolderDestination(name, label, optional=optional)
 
 
+def number_outputs(titles: dict[str, str]) -> list[Any]:
+    return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+
+
 def position_parameters() -> list[Any]:
     """For a table without geometry, or a layer without a CRS."""
     return [

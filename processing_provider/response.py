@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis import core as qgs
-
 from . import parameters as p
 from .algorithm import Algorithm
 
@@ -40,7 +38,7 @@ class Response(Algorithm):
             "VS_AVERAGE": "Average Vs",
             "VS30": "Vs30",
         }
-        return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+        return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.ground.summary import response_of

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis import core as qgs
-
 from . import parameters as p
 from .algorithm import Algorithm
 
@@ -38,7 +36,7 @@ class Simulate(Algorithm):
             "RAYLEIGH_PERCENT": "Rayleigh waves (%)",
             "UH_UV": "Orbit ratio uh/uv",
         }
-        return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
+        return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey.simulate import write_simulation

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..arrays import FloatArray
+from ..arrays import Z95, FloatArray
 from ..errors import InputError, naming
 from .laws import PUBLISHED_LAWS, DepthLaw, Sample
 
@@ -53,7 +53,7 @@ class Calibration:
         """Everything worth reporting, in plain numbers."""
         law, sample = self.law, self.law.sample
         assert sample is not None
-        a_factor = float(np.exp(1.959964 * law.error(1.0, of_mean=True)))
+        a_factor = float(np.exp(Z95 * law.error(1.0, of_mean=True)))
         b_margin = float(stdtrit(sample.n - 2, 0.975) * law.sigma / np.sqrt(sample.sum_of_squares))
         return {
             "a": law.a,
@@ -114,7 +114,7 @@ def calibrate(
         rest = np.arange(len(f0_hz)) != index
         if others := _fit(f0_hz[rest], depth_m[rest], errors[rest], method):
             predicted[index] = others.depth(f0_hz[index])
-            inside.append(abs(np.log(depth_m[index] / predicted[index])) <= 1.959964 * others.error(f0_hz[index]))
+            inside.append(abs(np.log(depth_m[index] / predicted[index])) <= Z95 * others.error(f0_hz[index]))
     by_unit = {}
     for name in sorted(set(units) - {""}):
         rows = np.array([unit == name for unit in units])

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..arrays import FloatArray
+from ..arrays import Z95, FloatArray
 from ..settings import Settings
 
-_Z95 = 1.959964
 _OWN_LAW_ERROR = 0.15
 _LOWEST_HZ = 0.02  # Sawada's law overflows not far below
 
@@ -85,7 +84,7 @@ class DepthLaw:
             return self.sigma + 0 * f0_hz
         n, mean, squares = self.sample.n, self.sample.mean, self.sample.sum_of_squares
         leverage = 1 / n + (np.log(f0_hz) - mean) ** 2 / squares
-        return self.sigma * np.sqrt(leverage + (not of_mean)) * stdtrit(n - 2, 0.975) / _Z95
+        return self.sigma * np.sqrt(leverage + (not of_mean)) * stdtrit(n - 2, 0.975) / Z95
 
     def of_unit(self, unit: object) -> DepthLaw:
         return self.units.get(unit_name(unit), self)
@@ -147,8 +146,8 @@ def ground_fields(
     )
     return {
         "depth": depth,
-        "depth_lo": depth * math.exp(-_Z95 * sigma),
-        "depth_hi": depth * math.exp(_Z95 * sigma),
+        "depth_lo": depth * math.exp(-Z95 * sigma),
+        "depth_hi": depth * math.exp(Z95 * sigma),
         "vs": float(law.vs(f0_hz, depth)),
         "vs_qw": 4 * depth * f0_hz,
         "kg": a0**2 / f0_hz if a0 else None,

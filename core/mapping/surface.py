@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ..arrays import FloatArray
+from ..arrays import Z95, FloatArray
 from ..errors import InputError
 from ..settings import Settings
 from .kriging import Kriging
@@ -16,7 +17,6 @@ from .points import Points, flatness
 from .variogram import MODELS, Variogram, fit_variogram
 from .weighted import Weighted
 
-Z95 = 1.959964
 MIN_SITES = 3
 _SITES_FOR_CHOICE = 15
 _SITES_FOR_ANISOTROPY = 30
@@ -71,6 +71,7 @@ class Surface:
             return estimate * np.exp(-Z95 * sigma), estimate * np.exp(Z95 * sigma)
         return estimate - Z95 * sigma, estimate + Z95 * sigma
 
+    @cached_property
     def left_out(self) -> tuple[FloatArray, FloatArray]:
         """Each point's value less its prediction from the others, and the standard deviation expected of that."""
         error, variance = self.interpolator.left_out()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Z95
 from ..ground.calibration import Calibration
 from . import style
 from .style import Figure
@@ -20,7 +21,7 @@ def draw_calibration(figure: Figure, calibration: Calibration) -> None:
         (left.plot(frequency, depth, color=style.BLUE)[0], f"h = {law.a:.4g} f^{law.b:.4g}"),
     ]
     for of_mean, alpha, label in ((True, 0.35, "95% confidence"), (False, 0.13, "95% prediction")):
-        factor = np.exp(1.96 * law.error(frequency, of_mean))
+        factor = np.exp(Z95 * law.error(frequency, of_mean))
         entries.append(
             (left.fill_between(frequency, depth / factor, depth * factor, color=style.BLUE, alpha=alpha, lw=0), label)
         )

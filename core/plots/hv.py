@@ -22,7 +22,6 @@ _METHOD_MARKS = {
     "maximum": ("P", style.GREY),
 }
 _MOST_WINDOWS = 80
-Overlay = tuple[str, FloatArray, FloatArray]  # a model curve's label, frequencies and values
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class View:
         style.log_axis(axes, which, low, high, "Period (s)" if self.period else "Frequency (Hz)")
 
 
-def draw_hv(figure: Figure, site: Site, view: View, overlays: Sequence[Overlay] = ()) -> None:
+def draw_hv(figure: Figure, site: Site, view: View) -> None:
     """The mean curve with its scatter, the windows, each method's pick and the chosen peak."""
     curve, verdict, theme = site.curve, site.verdict, view.theme
     if curve is None:
@@ -61,8 +60,6 @@ def draw_hv(figure: Figure, site: Site, view: View, overlays: Sequence[Overlay] 
         entries += _draw_windows(axes, site, x)
     if view.methods:
         entries += _draw_methods(axes, site, curve, view)
-    for (label, frequency, values), colour in zip(overlays, (style.ORANGE, style.PURPLE, style.GREEN)):
-        entries.append((axes.plot(view.x(frequency), values, color=colour, lw=1.4, ls="-.", zorder=6)[0], label))
     low, high = site.measurement.search_hz
     for span in ((curve.frequency_hz[0], low), (high, curve.frequency_hz[-1])):
         axes.axvspan(*view.x(np.array(span)), color=style.GREY, alpha=0.12, lw=0)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import Z95, FloatArray
 from ..mapping.grid import Grid, round_number
-from ..mapping.surface import Z95, Surface, validation_of
+from ..mapping.surface import Surface, validation_of
 from ..mapping.variogram import empirical_variogram
 from . import style
 from .style import Axes, Figure
@@ -138,7 +138,7 @@ def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
     )
     style.legend(left, entries, loc="upper left")
 
-    error, sigma = surface.left_out()
+    error, sigma = surface.left_out
     pairs = np.array([surface.points.values, surface.points.values - error])
     pairs = np.exp(pairs) if surface.logarithm else pairs
     outside = abs(error) > Z95 * sigma

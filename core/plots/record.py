@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import FloatArray
@@ -65,12 +63,11 @@ def draw_waveforms(figure: Figure, site: Site, view: View) -> None:
     style.legend(axes, entries, view.theme, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, borderaxespad=0.1)
 
 
-def _mesh(figure: Figure, axes: Axes, x: FloatArray, y: FloatArray, values: FloatArray, site: Site, view: View) -> Any:
+def _mesh(figure: Figure, axes: Axes, x: FloatArray, y: FloatArray, values: FloatArray, site: Site, view: View) -> None:
     peak = site.verdict.peak
     top = max(3.0, 1.3 * peak.amplitude if peak else float(np.nanquantile(values, 0.98)))
     mesh = axes.pcolormesh(x, y, np.ma.masked_invalid(values), cmap="viridis", vmin=0, vmax=top, rasterized=True)
     style.colour_bar(figure, axes, mesh, "H/V", view.theme)
-    return mesh
 
 
 def _edges(frequency_hz: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ from ..tables.write import write_arrays
 from .gis import Gis
 from .pipeline import run_survey
 from .positions import located, on_plane, open_table
-from .results import Results
+from .results import SITES_FILE, Results
 
 INPUT_FOLDER = "synthetic-survey"
 _DRILLED = (2, 4, 11, 14, 19, 21, 26, 30, 35, 39)
@@ -78,7 +78,7 @@ def run_demo(
 ) -> Results:
     """Write the survey, run it with its boreholes, and draw ``overview.png``."""
     folder, feedback = Path(folder), feedback or Feedback()
-    if (folder / "sites.gpkg").exists() and not (folder / INPUT_FOLDER).is_dir():
+    if (folder / SITES_FILE).exists() and not (folder / INPUT_FOLDER).is_dir():
         raise OutputError(f"{folder} holds the results of another survey. Choose another folder for the demo.")
     inputs = write_demo_survey(folder, seed, feedback.part(0, 0.4))
     sites, boreholes = (located(open_table(inputs / name, gis), gis) for name in ("stations.csv", "boreholes.csv"))

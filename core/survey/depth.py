@@ -18,7 +18,7 @@ from ..ground.laws import DepthLaw, ground_fields, unit_name
 from ..plots.calibration import draw_calibration
 from ..plots.style import save_figure
 from ..settings import Settings
-from ..tables.roles import Columns, find_column, site_names
+from ..tables.roles import Columns, find_column, role_numbers, site_names
 from ..tables.table import Row, Table
 from .gis import Gis, moved
 from .positions import on_plane
@@ -54,7 +54,7 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
     """The table with the ground fields added."""
     feedback = feedback or Feedback()
     f0, problems = table.numbers(needed_column(table, "f0", named))
-    a0, error = (table.numbers(find_column(table, role, named) or "")[0] for role in ("a0", "f0_error"))
+    a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
     for sentence in list(problems.values())[:20]:
         feedback.warn(sentence)
     unit_column = next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
@@ -93,7 +93,7 @@ def calibrate_tables(
     unit_column = boreholes.column(named.unit) if named.unit else ""
     if sites is None or find_column(boreholes, "f0", named):
         f0, f0_problems = boreholes.numbers(needed_column(boreholes, "f0", named))
-        error = boreholes.numbers(find_column(boreholes, "f0_error", named) or "")[0]
+        error = role_numbers(boreholes, "f0_error", named)
         problems.update(f0_problems)
     else:
         f0, error = _from_nearest_site(boreholes, sites, settings, gis)
@@ -126,7 +126,7 @@ def _from_nearest_site(boreholes: Table, sites: Table, settings: Settings, gis: 
     if boreholes.xy is None:
         raise InputError(f"{boreholes.name} has neither a column of f0 nor positions.")
     xy, plane = on_plane(sites, gis)
-    f0, error = (sites.numbers(find_column(sites, role) or "")[0] for role in ("f0", "f0_error"))
+    f0, error = (role_numbers(sites, role) for role in ("f0", "f0_error"))
     rows = np.flatnonzero(usable_sites(sites, settings.min_quality) & (f0 > 0) & np.isfinite(xy[:, 0]))
     if not len(rows):
         raise InputError(f"{sites.name} has no site with both a position and a usable f0.")

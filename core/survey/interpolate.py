@@ -62,7 +62,7 @@ class FittedField:
 
     @cached_property
     def validation(self) -> Validation:
-        return validation_of(*self.surface.left_out())
+        return validation_of(*self.surface.left_out)
 
     def area(self, settings: Settings, gis: Gis, boundary: Table | None = None) -> Area:
         """The cells that the sites speak for, inside any boundary."""

@@ -64,7 +64,7 @@ def write_maps(
 
     outside = np.mean((f0 < law.low_hz) | (f0 > law.high_hz))
     of_law = {**about, "DEPTH_LAW": str(law), "EXTRAPOLATED": f"{outside:.0%} of the cells are beyond the law's range"}
-    error, sigma = fitted.surface.left_out()
+    error, sigma = fitted.surface.left_out
     site_f0 = np.exp(fitted.surface.points.values)
     validations = {"f0": str(fitted.validation)}
     for name, value in (("depth", law.depth), ("vs", lambda f: law.vs(f, law.depth(f)))):

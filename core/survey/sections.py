@@ -8,16 +8,15 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray
+from ..arrays import Z95, FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..files import safe_names, staged_file
 from ..mapping.grid import natural_reach
 from ..mapping.section import Polyline, Section, SectionSite, spread_along
-from ..mapping.surface import Z95
 from ..plots.section import draw_section
 from ..plots.style import save_figure
-from ..tables.roles import find_column
+from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
 from ..tables.write import write_csv
 from .gis import Gis, moved, sample_raster
@@ -48,7 +47,7 @@ def cut_section(
     corridor, distance = corridor_m or reach / 1.5, np.linspace(0, line.stations_m[-1], _SAMPLES)
     points = line.at(distance)
     along, offset = line.project(xy)
-    f0, depth = (table.numbers(column)[0] for column in (find_column(table, "f0") or "", "depth"))
+    f0, depth = role_numbers(table, "f0"), table.numbers("depth")[0]
     sites = tuple(
         SectionSite(
             i,
@@ -112,7 +111,7 @@ def _ground(
         if not np.isfinite(ground).any():
             raise InputError(f"the DEM {dem.name} does not cover the line.")
         return ground
-    elevation = table.numbers(find_column(table, "elevation") or "")[0]
+    elevation = role_numbers(table, "elevation")
     known = np.isfinite(elevation) & np.isfinite(xy[:, 0])
     if known.sum() < max(2, len(table) / 2):
         return None

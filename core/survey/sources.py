@@ -12,7 +12,7 @@ from ..feedback import Feedback
 from ..settings import SITE_STAGES, SPECS, Settings
 from ..tables.cells import is_missing
 from ..tables.references import Finder, Found
-from ..tables.roles import Columns, find_column, site_names
+from ..tables.roles import Columns, find_column, role_numbers, site_names
 from ..tables.table import Row, Table
 
 _PLAUSIBLE_HZ = (0.01, 500.0)
@@ -131,7 +131,7 @@ def _setting_columns(table: Table) -> dict[str, str]:
 
 def _given_peaks(table: Table, named: Columns, f0_column: str) -> list[Source]:
     f0, problems = table.numbers(f0_column)
-    a0, error = (table.numbers(find_column(table, role, named) or "")[0] for role in ("a0", "f0_error"))
+    a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
     sources = []
     for index, value in enumerate(f0.tolist()):
         stated = table.rows[index].get("quality")

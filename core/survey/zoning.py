@@ -22,7 +22,7 @@ from ..peaks.auto import NOISE_BELOW_HZ
 from ..peaks.measurement import curve_of
 from ..plots.hv import View, draw_overlay
 from ..plots.style import log_ticks, save_figure
-from ..tables.roles import find_column
+from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
 from ..tables.write import write_arrays
 from .depth import usable_sites
@@ -56,7 +56,7 @@ def make_zones(
     """By classes of the interpolated f0, or by clustering whole curves. Sites without a peak are stiff ground."""
     table, settings, feedback = results.sites, results.settings, feedback or Feedback()
     xy, plane = on_plane(table, gis)
-    f0 = table.numbers(find_column(table, "f0") or "f0")[0]
+    f0 = role_numbers(table, "f0")
     stiff = stiff_sites(table) & np.isfinite(xy[:, 0])
     used = stiff | (usable_sites(table, settings.min_quality) & (f0 > 0) & np.isfinite(xy[:, 0]))
     frequency = np.geomspace(settings.peak_fmin, settings.peak_fmax, _FREQUENCIES)

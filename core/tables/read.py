@@ -59,10 +59,13 @@ def _text_cells(text: str) -> tuple[Cells, bool]:
         width, count = next(iter(Counter(len(row) for row in rows if len(row) > 1).most_common(1)), (0, 0))
         return count + any(map(is_known_name, (cell for row in rows[:20] if len(row) == width for cell in row)))
 
-    separator = declared[1] if declared else max("\t;|,", key=regularity)
-    if not declared and regularity(separator) < 0.6 * regularity(" "):
+    if declared:
+        return _split(body, declared[1]), declared[1] == ";"
+    score = {mark: regularity(mark) for mark in "\t;|, "}
+    separator = max("\t;|,", key=score.__getitem__)
+    if score[separator] < 0.6 * score[" "]:
         separator = " "
-    elif not declared and separator == "," and regularity(" ") >= regularity(",") and re.search(r"\d,\d+ +[-\d]", body):
+    elif separator == "," and score[" "] >= score[","] and re.search(r"\d,\d+ +[-\d]", body):
         separator = " " if ", " not in body else ","
     return _split(body, separator), separator == ";"
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, fields
 
+from ..arrays import FloatArray
 from .table import Table
 
 # For each role, patterns in order of preference, on names reduced by ``plain_name``.
@@ -86,6 +87,11 @@ def find_column(table: Table, role: str, named: Columns | None = None) -> str | 
         if found:
             return role if role in found else found[0]
     return None
+
+
+def role_numbers(table: Table, role: str, named: Columns | None = None) -> FloatArray:
+    """The numbers in the column with a role; NaN throughout if there is none."""
+    return table.numbers(find_column(table, role, named) or "")[0]
 
 
 def site_names(table: Table, named: Columns | None = None) -> list[str]:
