@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Callable, Union
 
@@ -25,6 +26,7 @@ from ..plots.maps import draw_map
 from ..plots.record import draw_spectra
 from ..plots.style import Figure
 from ..settings import SPECS
+from ..survey.depth import usable_sites
 from ..survey.gis import Gis
 from ..survey.positions import on_plane
 from ..survey.results import Results
@@ -97,9 +99,9 @@ def _summary(results: Results) -> Iterator[Block]:
         f"{len(rows)} sites from {meta.get('source', results.sites.name)}, analysed "
         f"{meta.get('created', '')} with hvmap {meta.get('hvmap', __version__)}."
     )
-    ranges = []
+    ranges, usable = [], list(compress(rows, usable_sites(results.sites, "fair")))
     for name in ("f0", "a0", "depth", "vs"):
-        values = [row[name] for row in rows if isinstance(row.get(name), float) and row.get("quality") != "poor"]
+        values = [row[name] for row in usable if isinstance(row.get(name), float)]
         if values:
             ranges.append([FIELDS[name].label, *(shown(float(v)) for v in np.quantile(values, [0, 0.5, 1]))])
     if ranges:

@@ -6,6 +6,11 @@ from html.parser import HTMLParser
 import geopandas
 from samples import HOSTILE_NAMES, curve_survey, read_rows, write_rows
 
+from hvmap.core.feedback import Feedback
+from hvmap.core.report.content import Grid, blocks
+from hvmap.core.survey.results import Results
+from hvmap.core.tables.table import Table
+
 
 class Page(HTMLParser):
     def __init__(self, path):
@@ -48,3 +53,10 @@ def test_a_calibrated_survey_shows_its_calibration(demo, hvmap, tmp_path):
     hvmap("report", demo.folder, "-o", tmp_path / "report.html", "--no-sheets")
     text = "".join(Page(tmp_path / "report.html").texts)
     assert "from 10 boreholes" in text and "uncalibrated" not in text and "Site S01" not in text
+
+
+def test_the_summary_leaves_out_excluded_and_poor_sites(gis):
+    sites = [(1.0, "good", ""), (3.0, "fair", ""), (9.0, "good", "excluded"), (0.3, "poor", "")]
+    table = Table.of("t", [{"f0": f0, "quality": quality, "flags": flags} for f0, quality, flags in sites])
+    summary = next(block for block in blocks(Results(table), gis, "", False, Feedback()) if isinstance(block, Grid))
+    assert summary.rows == [["Peak frequency (Hz)", "1", "2", "3"]]
