@@ -51,12 +51,17 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: cannot be read ({error.strerror or error}).") from error
 
 
+def pinned(package: str) -> str:
+    """A requirement for the installed version. A distribution's own suffix, as in 3.10.9+dfsg1, is in no index."""
+    return f"{package}=={importlib.import_module(package).__version__.partition('+')[0]}"
+
+
 def require(package: str, purpose: str) -> ModuleType:
     """Import an optional package, or say what it is needed for and how to get it."""
     try:
         return importlib.import_module(package)
     except ImportError as error:
-        pins = " ".join(f"{name}=={importlib.import_module(name).__version__}" for name in ("numpy", "scipy"))
+        pins = " ".join(map(pinned, ("numpy", "scipy")))
         name = OPTIONAL_PACKAGES[package][0]
         raise MissingPackageError(
             f"The Python package {name} is needed to {purpose} ({error}). In QGIS, choose 'Install packages' in the "

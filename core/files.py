@@ -52,8 +52,7 @@ def staged_file(path: Path) -> Iterator[Path]:
 def _publish(source: Path, target: Path) -> None:
     if source.suffix == ".gpkg" and target.is_file():
         # QGIS may hold the old file open, with a write-ahead log that would corrupt a file swapped in under it.
-        with closing(sqlite3.connect(source)) as new, closing(sqlite3.connect(target)) as old:
-            new.backup(old, progress=_give_up_when_locked)
+        copy_database(source, target)
         return
     with source.open("r+b") as file:
         os.fsync(file.fileno())
@@ -62,6 +61,12 @@ def _publish(source: Path, target: Path) -> None:
     except PermissionError:  # Windows cannot replace a raster that QGIS shows, but lets it be written
         shutil.copyfile(source, target)
     target.with_name(target.name + ".aux.xml").unlink(missing_ok=True)  # GDAL's statistics of the old raster
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """Through SQLite, which respects other programs' locks and logs."""
+    with closing(sqlite3.connect(source)) as new, closing(sqlite3.connect(target)) as old:
+        new.backup(old, progress=_give_up_when_locked)
 
 
 def _give_up_when_locked(status: int, remaining: int, total: int) -> None:

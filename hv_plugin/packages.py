@@ -14,7 +14,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from ..core.errors import OPTIONAL_PACKAGES, MissingPackageError
+from ..core.errors import OPTIONAL_PACKAGES, MissingPackageError, pinned
 from ..core.feedback import Feedback
 from ..core.interpreter import NO_WINDOW, python_executable
 
@@ -52,8 +52,7 @@ def _pip() -> list[str]:
 
 def install_command(modules: Sequence[str], folder: Path) -> list[str]:
     """Only ready-built packages, held to QGIS's own numpy, scipy and matplotlib."""
-    # A distribution's own suffix, as in 3.10.9+dfsg1, is in no package index.
-    held = [f"{name}=={importlib.import_module(name).__version__.partition('+')[0]}" for name in _HELD]
+    held = map(pinned, _HELD)
     names = [OPTIONAL_PACKAGES[module][0] for module in modules]
     return [*_pip(), "install", "--only-binary=:all:", "--no-input", "--target", str(folder), *names, *held]
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, OutputError
+from ..files import copy_database
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from .codec import decode, encode
@@ -102,10 +103,9 @@ class Store:
 
     def back_up(self, path: Path) -> None:
         """Copy the whole file, with what another program has yet to flush from its log. The maps stay this one's."""
-        with closing(sqlite3.connect(self.path, timeout=20)) as source, closing(sqlite3.connect(path)) as target:
-            source.backup(target)
-            with target:
-                target.execute("DELETE FROM gpkgext_hvmap_meta WHERE name IN (?, ?, ?)", _ABOUT_MAPS)
+        copy_database(self.path, path)
+        with Store(path)._writing() as connection:
+            connection.execute("DELETE FROM gpkgext_hvmap_meta WHERE name IN (?, ?, ?)", _ABOUT_MAPS)
 
     def set_meta(self, **values: Any) -> None:
         with self._writing() as connection:
