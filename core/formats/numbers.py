@@ -51,7 +51,17 @@ def read_numbers(text: str) -> NumberTable:
     if len(body) > MAX_SAMPLES:
         check_limit(body.count("\n") * width, MAX_SAMPLES, "samples")
     values, damage = _parse_body(body, dialect, width, header.count("\n") + 1)
+    if not dialect.decimal_comma and _points_may_group(body, values):
+        raise InputError("a point, as in 1.234, seems to mark thousands here. Save the numbers without such marks.")
     return NumberTable(header, _column_names(header, dialect, width), values, damage)
+
+
+def _points_may_group(body: str, values: FloatArray) -> bool:
+    """Whether a long column mixes many whole numbers with others, while every point is placed as in 1.234."""
+    if len(values) < 100 or "." not in body or re.search(r"(?<![\d.])0?\.|\.(?!\d{3}(?![\deE]))|\d{4}", body):
+        return False
+    whole = np.mean(values == values.round(), axis=0)
+    return bool(((whole > 0.02) & (np.nanmax(abs(values - values.round()), axis=0, initial=0) > 0)).any())
 
 
 @dataclass(frozen=True)

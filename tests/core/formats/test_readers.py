@@ -165,3 +165,13 @@ def test_remarks_spreadsheet_errors_and_full_width_digits_shift_no_sample(counts
     found = read_site(tmp_path / "a.csv")
     assert found.rate_hz == 100
     np.testing.assert_array_equal(found.segments[0].samples["E"], counts[2])
+
+
+def test_points_that_mark_thousands_are_not_read_as_decimals(tmp_path):
+    rows, path = np.random.default_rng(0).normal(0, 600, (3000, 3)).round(), tmp_path / "a.csv"
+    path.write_text("Z;N;E\n" + "\n".join(";".join(f"{v:,.0f}".replace(",", ".") for v in row) for row in rows))
+    with pytest.raises(InputError, match="thousands"):
+        read_site(path, Settings(sampling_rate=100))
+    np.savetxt(path, 50 + rows / 1000, "%.3f", ";", header="Z;N;E", comments="")
+    samples = read_site(path, Settings(sampling_rate=100)).segments[0].samples
+    np.testing.assert_allclose(samples["Z"], 50 + rows[:, 0] / 1000, rtol=1e-6)
