@@ -10,15 +10,15 @@ from published import GEOPSY, REFERENCES
 from sklearn.metrics import adjusted_rand_score
 
 from hvmap.core.formats.site import read_site
+from hvmap.core.geo.geofiles import GeoFiles
 from hvmap.core.ground.calibration import calibrate
 from hvmap.core.mapping.points import Points
 from hvmap.core.mapping.surface import fit_surface, validation_of
+from hvmap.core.products.demo import INPUT_FOLDER, run_demo
+from hvmap.core.products.zoning import make_zones
 from hvmap.core.settings import Settings
-from hvmap.core.survey.demo import INPUT_FOLDER, run_demo
-from hvmap.core.survey.geofiles import GeoFiles
-from hvmap.core.survey.site import analyse_site
-from hvmap.core.survey.zoning import make_zones
 from hvmap.core.tables.read import read_table
+from hvmap.core.workers.site import analyse_site
 
 
 def geopsy():

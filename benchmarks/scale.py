@@ -17,7 +17,7 @@ from hvmap.core.formats.miniseed import write_miniseed
 from hvmap.core.formats.model import Record
 from hvmap.core.formats.site import read_site
 from hvmap.core.simulation import basin, noise
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 TEXTS = {
     "cityshark/170626_1045.202": {"skiprows": 21},
@@ -95,9 +95,9 @@ def large_surveys(folder):
 
 
 def _kasai():
+    from hvmap.core.ground.profile_table import profile_from
     from hvmap.core.simulation.fitting import fit_rf
     from hvmap.core.simulation.microtremor import Setup, Simulator, orbit_ratio
-    from hvmap.core.survey.profiles import profile_from
     from hvmap.core.tables.read import read_table
 
     profile = profile_from(read_table(ROOT / "tests/fixtures/kasai.csv"))

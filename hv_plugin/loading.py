@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..core.errors import InputError
+from ..core.storage.store import Store
 from ..core.survey.results import SITES_FILE
-from ..core.survey.store import Store
 from ..processing_provider.algorithm import tr
 from ..processing_provider.layers import layer_file
 from .styles import apply_style

@@ -133,8 +133,8 @@ class HvPlugin(QObject):
 
     def run_demo(self, folder: Path) -> None:
         """Write and process the demo survey in the background, then open it."""
+        from ..core.products.demo import run_demo
         from ..core.settings import Settings
-        from ..core.survey.demo import run_demo
         from ..processing_provider.gdal_gis import GIS
 
         def show(_: object) -> None:

@@ -11,11 +11,11 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import HvmapError, InputError, OutputError
+from ..core.geo.positions import on_plane
 from ..core.peaks.verdict import Edit, Site
-from ..core.survey.positions import on_plane
+from ..core.storage.store import SIDECAR_SUFFIX, Store, recording_of
 from ..core.survey.results import Results
 from ..core.survey.review import edited_fields, review_order
-from ..core.survey.store import SIDECAR_SUFFIX, Store, recording_of
 from ..core.tables.table import Row, Table
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS

@@ -14,11 +14,11 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QLabel, QToolBar, QVBoxLayout, Q
 
 from ..core.arrays import FloatArray
 from ..core.errors import HvmapError
+from ..core.geo.gis import moved
 from ..core.mapping.section import Section
 from ..core.plots.section import draw_section
 from ..core.plots.style import RED
-from ..core.survey.gis import moved
-from ..core.survey.sections import cut_section, lines_of
+from ..core.products.sections import cut_section, lines_of
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
 from ..processing_provider.layers import crs_name, table_from

@@ -10,8 +10,8 @@ from qgis.PyQt.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
 
 from ..core.plots import record
 from ..core.plots.hv import View, draw_hv, draw_overlay
+from ..core.products.studies import studies_of
 from ..core.survey.review import repicked, with_window_toggled
-from ..core.survey.studies import studies_of
 from ..processing_provider.algorithm import tr
 from .plot_view import PlotView
 from .review import Review

@@ -10,9 +10,9 @@ from matplotlib.colors import to_hex
 from qgis import core as qgs
 from qgis.PyQt.QtGui import QColor
 
+from ..core.geo.gis import read_raster
 from ..core.plots.maps import LOGARITHMIC, colour_range
 from ..core.plots.style import QUALITY_STYLE, log_ticks, ramp_of
-from ..core.survey.gis import read_raster
 from ..core.tables.roles import find_column
 from ..core.tables.table import Table
 from ..processing_provider.algorithm import tr

@@ -35,7 +35,7 @@ class Amplification(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from dataclasses import replace
 
-        from ..core.survey.profiles import add_amplification, write_amplification
+        from ..core.products.amplification import add_amplification, write_amplification
         from ..core.survey.results import amplification_meta
 
         results, frequencies, layers = (

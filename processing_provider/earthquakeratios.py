@@ -48,10 +48,10 @@ class EarthquakeRatios(Algorithm):
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
+        from ..core.ground.earthquakes import study_earthquakes
         from ..core.plots.ground import draw_earthquake_ratios
         from ..core.plots.hv import View
-        from ..core.survey.earthquakes import study_earthquakes
-        from ..core.survey.studies import earthquake_title
+        from ..core.products.studies import earthquake_title
 
         site, borehole = job.tied_site(), job.files("BOREHOLE") if job.has("BOREHOLE") else None
         study = study_earthquakes(

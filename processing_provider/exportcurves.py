@@ -27,7 +27,7 @@ class ExportCurves(Algorithm):
         return p.number_outputs({"COUNT": "Sites written"})
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.export import CURVE_FORMATS, export_curves
+        from ..core.products.export import CURVE_FORMATS, export_curves
 
         folder, chosen = job.output("OUTPUT"), job.choice("FORMAT")
         count = export_curves(

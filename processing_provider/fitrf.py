@@ -41,9 +41,9 @@ class FitRf(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.plots.ground import draw_rf_fit
         from ..core.plots.hv import View
+        from ..core.simulation.files import misfit_table, read_record
         from ..core.simulation.fitting import fit_rf
         from ..core.simulation.microtremor import Simulator
-        from ..core.survey.simulate import misfit_table, read_record
 
         job.tied_site()  # a wrong id should not wait for the end
         record, band, notch = (

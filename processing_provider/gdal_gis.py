@@ -13,7 +13,7 @@ from osgeo import gdal, ogr, osr
 
 from ..core.arrays import FloatArray
 from ..core.errors import InputError, require
-from ..core.survey.gis import NODATA, Bounds, Raster, RasterInfo
+from ..core.geo.gis import NODATA, Bounds, Raster, RasterInfo
 from ..core.tables.table import Table, distinct_columns
 from .compat import load_shapely_apart
 

@@ -12,16 +12,16 @@ from qgis import core as qgs
 from ..core.errors import InputError, OutputError, SettingError
 from ..core.feedback import Feedback
 from ..core.files import refuse_to_overwrite, staged_file
+from ..core.geo.positions import LOCAL, located
 from ..core.ground.profile import Profile
+from ..core.ground.profile_table import profile_from
 from ..core.peaks.verdict import Site
 from ..core.plots.style import save_figure
+from ..core.products.studies import site_index, tie_study
 from ..core.settings import SPECS, Settings, read_settings
 from ..core.simulation.microtremor import Setup
-from ..core.survey.positions import LOCAL, located
-from ..core.survey.profiles import profile_from
+from ..core.storage.store import Store, store_path
 from ..core.survey.results import Results
-from ..core.survey.store import Store, store_path
-from ..core.survey.studies import site_index, tie_study
 from ..core.tables.references import Finder, Found
 from ..core.tables.roles import Columns
 from ..core.tables.table import Table

@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProvi
 
 from ..core.errors import InputError
 from ..core.limits import MAX_SITES, check_limit
-from ..core.survey.store import SIDECAR_SUFFIX, Store, store_path
+from ..core.storage.store import SIDECAR_SUFFIX, Store, store_path
 from ..core.tables.read import read_table
 from ..core.tables.table import Table, distinct_columns
 from .compat import plain_value

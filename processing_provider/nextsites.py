@@ -31,7 +31,7 @@ class NextSites(Algorithm):
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.next_sites import suggest_sites
+        from ..core.products.next_sites import suggest_sites
 
         boundary = job.optional_table("BOUNDARY")
         table = suggest_sites(

@@ -40,7 +40,7 @@ class Section(Algorithm):
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.sections import write_sections
+        from ..core.products.sections import write_sections
 
         options = job.number("CORRIDOR"), job.raster("DEM"), job.switch("BY_DEPTH"), job.feedback
         *figures, profile = map(

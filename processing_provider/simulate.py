@@ -39,7 +39,7 @@ class Simulate(Algorithm):
         return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.simulate import write_simulation
+        from ..core.simulation.files import write_simulation
 
         profile, path = job.profile(), job.output("OUTPUT")
         facts = write_simulation(

@@ -33,7 +33,7 @@ class Zones(Algorithm):
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.zoning import make_zones, write_zone_curves
+        from ..core.products.zoning import make_zones, write_zone_curves
 
         boundary = job.optional_table("BOUNDARY")
         zoning = make_zones(

@@ -9,7 +9,7 @@ from hypothesis import settings
 from samples import motion
 
 from hvmap.cli import main
-from hvmap.core.survey.geofiles import GeoFiles
+from hvmap.core.geo.geofiles import GeoFiles
 from hvmap.core.survey.results import Results
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)

@@ -10,15 +10,14 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCE = ("core", "cli_commands", "hv_plugin", "processing_provider")
+SOURCE = ("core", "cli", "hv_plugin", "processing_provider")
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for name in SOURCE:
             shutil.copytree(ROOT / name, Path(folder, "hvmap", name))
-        for name in ("__init__.py", "cli.py"):
-            shutil.copy(ROOT / name, Path(folder, "hvmap"))
+        shutil.copy(ROOT / "__init__.py", Path(folder, "hvmap"))
         shutil.copytree(ROOT / "tools", Path(folder, "tools"))
         shutil.copy(ROOT / "pyproject.toml", folder)
         tools, environment = Path(sys.executable).parent, {**os.environ, "PYTHONPATH": folder}

@@ -15,8 +15,8 @@ def through_qgis(folder: Path) -> None:
     from qgis.core import QgsApplication, QgsProject, QgsReferencedRectangle
 
     from hvmap.core.feedback import Feedback
+    from hvmap.core.products.demo import run_demo
     from hvmap.core.settings import Settings
-    from hvmap.core.survey.demo import run_demo
     from hvmap.hv_plugin.loading import load_results
     from hvmap.processing_provider.gdal_gis import GIS
 

@@ -17,7 +17,7 @@ from hvmap.core.peaks.sesame import sesame_criteria
 from hvmap.core.settings import Settings
 from hvmap.core.spectra.plain import plain_curve
 from hvmap.core.spectra.rejection import highest_peaks, reject_in_frequency
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 RANGES = {"chicago/*.[mM]*": (1, 10), "geopsy-reference/*seed": (0.3, 20), "wellington/*seed": (0.4, 20)}
 MODEL = Variogram("spherical", 0.2, 2500, 0.005)

@@ -16,6 +16,8 @@ import numpy as np
 from .. import __version__
 from ..feedback import Feedback
 from ..fields import FIELDS, FLAGS, QUALITIES, shown
+from ..geo.gis import Gis
+from ..geo.positions import on_plane
 from ..ground.amplification import CAVEAT
 from ..ground.calibration import calibrate
 from ..peaks.sesame import criterion_row
@@ -25,12 +27,10 @@ from ..plots.hv import View, draw_hv
 from ..plots.maps import draw_map
 from ..plots.record import draw_spectra
 from ..plots.style import Figure
+from ..products.studies import studies_of
 from ..settings import SPECS
 from ..survey.depth import usable_sites
-from ..survey.gis import Gis
-from ..survey.positions import on_plane
 from ..survey.results import Results
-from ..survey.studies import studies_of
 
 _MAPS = (
     "f0",

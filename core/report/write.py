@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError, SettingError
 from ..feedback import Feedback
 from ..files import staged_file
-from ..survey.gis import Gis
+from ..geo.gis import Gis
 from ..survey.results import Results
 from .content import blocks
 from .html import write_html

@@ -1,1 +1,5 @@
-"""The pipeline over many sites, its outputs and the result store."""
+"""The Survey, and the steps that bring it up to date."""
+
+from ..moved import keep_old_paths
+
+keep_old_paths(__name__)

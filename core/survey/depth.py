@@ -13,6 +13,8 @@ from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..fields import GROUND_FIELDS
 from ..files import staged_file
+from ..geo.gis import Gis, moved
+from ..geo.positions import on_plane
 from ..ground.calibration import Calibration, calibrate, law_to_json
 from ..ground.laws import DepthLaw, ground_fields, unit_name
 from ..plots.calibration import draw_calibration
@@ -20,8 +22,6 @@ from ..plots.style import save_figure
 from ..settings import Settings
 from ..tables.roles import Columns, find_column, role_numbers, site_names
 from ..tables.table import Row, Table
-from .gis import Gis, moved
-from .positions import on_plane
 
 
 @dataclass(frozen=True)

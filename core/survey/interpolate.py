@@ -15,6 +15,8 @@ from ..arrays import BoolArray, FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..fields import FIELDS
+from ..geo.gis import Gis, Raster, moved, moved_shape, sample_raster
+from ..geo.positions import on_plane
 from ..mapping.grid import Grid, grid_around, natural_reach
 from ..mapping.outlines import covers
 from ..mapping.points import Points
@@ -22,8 +24,6 @@ from ..mapping.surface import Surface, Validation, fit_surface, validation_of
 from ..settings import Settings
 from ..tables.table import Table
 from .depth import usable_sites
-from .gis import Gis, Raster, moved, moved_shape, sample_raster
-from .positions import on_plane
 
 # A site's own error in the logarithm, on top of the nugget that all sites share.
 QUALITY_ERROR = {"good": 0.0, "fair": 0.05, "poor": 0.2}

@@ -15,6 +15,8 @@ from ..arrays import FloatArray
 from ..errors import InputError, require
 from ..feedback import Feedback
 from ..files import staged_file
+from ..geo.gis import Gis, Raster, sample_raster
+from ..geo.positions import on_plane
 from ..ground.laws import DepthLaw
 from ..mapping.kriging import Kriging
 from ..mapping.outlines import contour_lines
@@ -26,9 +28,7 @@ from ..settings import Settings
 from ..tables.roles import find_column
 from ..tables.table import Table
 from .depth import Borehole
-from .gis import Gis, Raster, sample_raster
 from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
-from .positions import on_plane
 
 _CHUNK = 20_000
 

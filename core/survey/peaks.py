@@ -13,18 +13,18 @@ import numpy as np
 from ..feedback import Feedback
 from ..fields import PEAK_FIELDS, QUALITIES
 from ..formats.model import Position
+from ..geo.gis import WGS84, Gis, moved
+from ..geo.positions import on_plane
 from ..mapping.neighbours import contradictions
 from ..peaks.verdict import Verdict
 from ..settings import Settings
+from ..storage.codec import decode
+from ..storage.store import Entry, Store, recording_of, stored_site
 from ..tables.roles import Columns, site_names
 from ..tables.table import Row, Table
-from .codec import decode
-from .gis import WGS84, Gis, moved
-from .positions import on_plane
-from .site import Task
+from ..workers.pool import outcomes
+from ..workers.site import Task
 from .sources import duplicate_ids, failed, sources_of
-from .store import Entry, Store, recording_of, stored_site
-from .workers import outcomes
 
 _BATCH = 100
 _LOGGED = 20

@@ -14,19 +14,19 @@ import numpy as np
 from ..errors import InputError, OutputError
 from ..feedback import Feedback
 from ..files import refuse_to_overwrite, staged_folder, unused_name
+from ..geo.gis import Gis
+from ..geo.positions import on_plane
 from ..ground.laws import DepthLaw, law_from
 from ..settings import Settings
+from ..storage.store import SIDECAR_SUFFIX, Store
 from ..tables.roles import Columns, find_column
 from ..tables.table import Table
 from ..tables.write import write_csv
 from .depth import add_depths, calibrate_tables, needed_column, placed_boreholes, write_calibration
-from .gis import Gis
 from .interpolate import boundary_shape
 from .maps import MapInputs, write_maps
 from .peaks import find_peaks
-from .positions import on_plane
 from .results import SITES_FILE, Results, law_meta, map_inputs_meta
-from .store import SIDECAR_SUFFIX, Store
 
 
 def run_survey(

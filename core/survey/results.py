@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..geo.gis import Gis, Raster, read_raster
 from ..ground.calibration import law_from_json, law_to_json
 from ..ground.laws import DepthLaw, law_from
 from ..ground.profile import Profile
 from ..peaks.verdict import Site
 from ..settings import Settings
+from ..storage.store import Store, store_path
 from ..tables.roles import Columns, site_names
 from ..tables.table import Table
 from .depth import Borehole
-from .gis import Gis, Raster, read_raster
 from .maps import MapInputs
-from .store import Store, store_path
 
 SITES_FILE = "sites.gpkg"
 

@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QDockWidget, QMenu
 from qgis.utils import iface
 from samples import HOSTILE_NAMES, curve_survey, field, read_rows
 
-from hvmap.core.survey.gis import sample_raster
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.geo.gis import sample_raster
+from hvmap.core.workers.site import analyse_site
 from hvmap.processing_provider.gdal_gis import GIS
 
 KEY, CTRL, SHIFT = Qt.Key, Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier

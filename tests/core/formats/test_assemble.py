@@ -13,7 +13,7 @@ from hvmap.core.formats.site import read_site
 from hvmap.core.settings import Settings
 from hvmap.core.spectra.plain import plain_curve
 from hvmap.core.spectra.windows import lay_windows
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 
 def test_components_that_start_apart_are_trimmed_to_their_common_span(counts, tmp_path):

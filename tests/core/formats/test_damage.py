@@ -10,8 +10,8 @@ import writers
 from samples import curve_text
 
 from hvmap.core.settings import Settings
-from hvmap.core.survey.site import Task, analyse_site, run_task
 from hvmap.core.tables.references import Found
+from hvmap.core.workers.site import Task, analyse_site, run_task
 
 SEEDS = int(os.environ.get("HVMAP_DAMAGE_SEEDS", 24))
 

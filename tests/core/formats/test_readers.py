@@ -14,7 +14,7 @@ from hvmap.core.formats.model import Position
 from hvmap.core.formats.site import read_site
 from hvmap.core.settings import Settings
 from hvmap.core.spectra.plain import plain_curve
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 ORDER = Settings(component_order="ZNE")
 
@@ -76,6 +76,7 @@ def test_touching_fixed_width_fields_are_split():
     assert [found.segments[0].samples[name][6598] for name in "NZE"] == [2.59853, -21.41306, -100.15181]
 
 
+TABLE_FOLDERS = ("tables", "brussels-region", "data", "diffuse-field", "dispersion")
 NEEDS = {
     "453016990": "only a vertical",
     "st002": "only a vertical|dead or absent",
@@ -94,9 +95,7 @@ def test_every_field_file_gives_a_result_or_names_the_cause():
             message = analyse_site(path).verdict.fields()["message"]
         except InputError as error:
             message = str(error)
-            is_table = path.parent.name in ("tables", "brussels-region", "data") or path.name.startswith(
-                ("sites", "HVSR_d", "nz_")
-            )
+            is_table = path.parent.name in TABLE_FOLDERS or path.name.startswith(("sites", "HVSR_d", "nz_"))
             assert path.name in message
             assert expected or is_table or "only a vertical" in message, message
         assert not expected or any(words in message for words in expected.split("|")), message

@@ -8,9 +8,9 @@ from hvmap.core.errors import InputError
 from hvmap.core.ground.amplification import estimate_amplification
 from hvmap.core.ground.dispersion import ellipticity, love_velocity, rayleigh_velocity
 from hvmap.core.ground.profile import Profile
+from hvmap.core.ground.profile_table import profile_from
 from hvmap.core.ground.response import first_peak, sh_transfer
 from hvmap.core.settings import Settings
-from hvmap.core.survey.profiles import profile_from
 from hvmap.core.tables.table import Table
 
 

@@ -11,7 +11,7 @@ from hvmap.core.peaks.measurement import curve_of, measure
 from hvmap.core.peaks.verdict import Edit, judge
 from hvmap.core.settings import Settings
 from hvmap.core.simulation import noise
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 
 def verdict_of(source, **values):

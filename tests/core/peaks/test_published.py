@@ -11,7 +11,7 @@ from hvmap.core.peaks import tokeshi, yamada
 from hvmap.core.peaks.measurement import measure
 from hvmap.core.peaks.verdict import judge
 from hvmap.core.settings import SPECS, Settings
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 PHASE = 2 * np.pi * np.arange(4096) / 4096
 

@@ -5,8 +5,8 @@ from writers import save, stream
 
 from hvmap.core.errors import InputError
 from hvmap.core.formats.model import Curve
+from hvmap.core.ground.earthquakes import study_earthquakes
 from hvmap.core.spectra.earthquakes import likeness, spectrum_intensity
-from hvmap.core.survey.earthquakes import study_earthquakes
 from hvmap.core.tables.references import Found
 
 FREQUENCY = np.geomspace(0.1, 25, 300)

@@ -17,7 +17,7 @@ from hvmap.core.spectra.prepare import prepare
 from hvmap.core.spectra.ratio import mean_curve
 from hvmap.core.spectra.smoothing import Axis, Smoother
 from hvmap.core.spectra.windows import choose_windows, detrended, transformed
-from hvmap.core.survey.site import analyse_site
+from hvmap.core.workers.site import analyse_site
 
 WHITE = np.random.default_rng(0).standard_normal(24_000)
 

@@ -16,14 +16,14 @@ from samples import FIXTURES, curve_survey, curve_text, field, read_rows, write_
 
 from hvmap.core.errors import Cancelled, InputError, OutputError
 from hvmap.core.feedback import Feedback
+from hvmap.core.geo.geofiles import GeoFiles
+from hvmap.core.geo.gis import sample_raster
+from hvmap.core.geo.positions import located, open_table
 from hvmap.core.peaks.verdict import Edit
 from hvmap.core.settings import Settings
-from hvmap.core.survey import workers
-from hvmap.core.survey.geofiles import GeoFiles
-from hvmap.core.survey.gis import sample_raster
 from hvmap.core.survey.pipeline import run_survey
-from hvmap.core.survey.positions import located, open_table
 from hvmap.core.survey.results import Results
+from hvmap.core.workers import pool as workers
 
 F0S = [1.0, 1.1, 1.2, 1.3, 1.05, 1.15, 1.25, 1.35]
 
@@ -165,7 +165,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(fault, gis, tmp_path):
     before, seen, settings = contents(out), [0.0], Settings(depth_law="hinzen")
     if fault == "kill":
         script = (
-            "import os, sys; from hvmap.cli import main; from hvmap.core.survey.geofiles import GeoFiles\n"
+            "import os, sys; from hvmap.cli import main; from hvmap.core.geo.geofiles import GeoFiles\n"
             "GeoFiles.write_layer = lambda *_: os.kill(os.getpid(), 9); main(sys.argv[1:])"
         )
         killed = subprocess.run([sys.executable, "-c", script, "run", table, "-o", out, "--set", "depth_law=hinzen"])
@@ -243,15 +243,15 @@ def test_every_way_of_running_gives_the_same_rows(records, gis, tmp_path, monkey
     with ProcessPoolExecutor(2) as pool:
         assert run(records, tmp_path / "b", gis, executor=pool).sites.rows == alone
     monkeypatch.setattr(workers, "_SITES_FOR_PROCESSES", 4)
-    monkeypatch.setattr("hvmap.core.survey.processes.run_task", None)  # so that only real workers can do it
+    monkeypatch.setattr("hvmap.core.workers.processes.run_task", None)  # so that only real workers can do it
     assert run(records, tmp_path / "c", gis, Settings(workers=2)).sites.rows == alone
 
 
 def test_a_crashed_worker_costs_one_site(records, gis, tmp_path, monkeypatch):
-    crash = "from hvmap.core.survey import processes as p; import os; run = p.run_task\n"
+    crash = "from hvmap.core.workers import processes as p; import os; run = p.run_task\n"
     crash += "p.run_task = lambda task: os.abort() if task.files.paths[0].name == '5.ms' else run(task); p.serve()"
     monkeypatch.setattr(workers, "_SITES_FOR_PROCESSES", 4)
-    monkeypatch.setattr("hvmap.core.survey.processes._START", crash)
+    monkeypatch.setattr("hvmap.core.workers.processes._START", crash)
     rows = run(records, tmp_path / "out", gis, Settings(workers=2)).sites.rows
     assert [row["site"] for row in rows if not row["f0"]] == ["3", "5"] and "crashed" in rows[5]["message"]
 
@@ -259,7 +259,7 @@ def test_a_crashed_worker_costs_one_site(records, gis, tmp_path, monkeypatch):
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(records, gis, tmp_path):
     from distributed import LocalCluster
 
-    from hvmap.core.survey.cluster import cluster_executor
+    from hvmap.core.workers.cluster import cluster_executor
 
     killed = []
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:

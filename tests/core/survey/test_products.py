@@ -9,15 +9,15 @@ from shapely.ops import unary_union
 from sklearn.metrics import adjusted_rand_score
 
 from hvmap.core.formats.site import read_site
+from hvmap.core.geo.gis import WGS84, Raster, moved, sample_raster
+from hvmap.core.products.export import export_curves
+from hvmap.core.products.next_sites import suggest_sites
+from hvmap.core.products.sections import cut_section
+from hvmap.core.products.zoning import make_zones
 from hvmap.core.settings import Settings
 from hvmap.core.simulation import basin
-from hvmap.core.survey.export import export_curves
-from hvmap.core.survey.gis import WGS84, Raster, moved, sample_raster
 from hvmap.core.survey.interpolate import fit_field, map_field
-from hvmap.core.survey.next_sites import suggest_sites
 from hvmap.core.survey.results import Results
-from hvmap.core.survey.sections import cut_section
-from hvmap.core.survey.zoning import make_zones
 from hvmap.core.tables.table import Table
 
 CELLS = np.mgrid[25:3200:50, 25:2000:50].reshape(2, -1).T.astype(float)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..errors import InputError, require
 from ..feedback import Feedback
+from ..geo.gis import Gis
 from ..mapping.design import MOST_CANDIDATES, best_places
 from ..mapping.outlines import covers
 from ..settings import Settings
+from ..survey.interpolate import fit_field
 from ..tables.table import Table, tidy
-from .gis import Gis
-from .interpolate import fit_field
 
 
 def suggest_sites(

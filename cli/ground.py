@@ -5,15 +5,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from ..core.files import refuse_to_overwrite, staged_file
+from ..core.geo.positions import open_table
 from ..core.ground.profile import Profile
+from ..core.ground.profile_table import profile_from
 from ..core.ground.summary import response_of
 from ..core.plots.ground import draw_response
 from ..core.plots.style import save_figure
 from ..core.settings import Settings
+from ..core.simulation.files import write_simulation
 from ..core.simulation.microtremor import Setup
-from ..core.survey.positions import open_table
-from ..core.survey.profiles import profile_from
-from ..core.survey.simulate import write_simulation
 from ..core.tables.write import write_arrays
 from .console import Console, listing
 from .tables import GIS

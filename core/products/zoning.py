@@ -15,6 +15,8 @@ from ..errors import InputError, SettingError
 from ..feedback import Feedback
 from ..files import staged_file
 from ..formats.model import Curve
+from ..geo.gis import Gis
+from ..geo.positions import on_plane
 from ..mapping import zones
 from ..mapping.grid import grid_around, natural_reach, round_number
 from ..mapping.outlines import covers
@@ -22,14 +24,12 @@ from ..peaks.auto import NOISE_BELOW_HZ
 from ..peaks.measurement import curve_of
 from ..plots.hv import View, draw_overlay
 from ..plots.style import log_ticks, save_figure
+from ..survey.depth import usable_sites
+from ..survey.interpolate import boundary_shape, fit_field, stiff_sites
+from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
 from ..tables.write import write_arrays
-from .depth import usable_sites
-from .gis import Gis
-from .interpolate import boundary_shape, fit_field, stiff_sites
-from .positions import on_plane
-from .results import Results
 
 _STIFF = 10_000  # the label of ground without a peak
 _FREQUENCIES = 96

@@ -1,8 +1,7 @@
-"""Profile tables, and the amplification estimate of every site."""
+"""The amplification estimate of every site."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,37 +11,14 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..fields import AMPLIFICATION_FIELDS
 from ..files import staged_folder
+from ..geo.gis import Gis
 from ..ground.amplification import CAVEAT, Amplification, estimate_amplification
-from ..ground.profile import Profile, layer_problem
+from ..ground.profile import Profile
 from ..settings import Settings
-from ..tables.roles import plain_name, site_names
+from ..survey.interpolate import fit_field, map_field
+from ..tables.roles import site_names
 from ..tables.table import Row, Table, tidy
 from ..tables.write import write_rows
-from .gis import Gis
-from .interpolate import fit_field, map_field
-
-_COLUMNS = {"thickness": "thickness|thick|h", "vs": "vs", "vp": "vp", "density": "density|dens|rho", "q": "q|qs"}
-_MOST_LAYERS = 200
-
-
-def profile_from(table: Table) -> Profile:
-    """From the columns thickness, vs, vp, density and q, top down. An impossible layer is refused by its row."""
-    columns = {}
-    for name, pattern in _COLUMNS.items():
-        found = [column for column in table.columns if re.fullmatch(f"({pattern})(m|ms|mps)?", plain_name(column))]
-        if not found:
-            raise InputError(f"{table.name}: a profile needs the columns {', '.join(_COLUMNS)}, and {name} is missing.")
-        columns[name], problems = table.numbers(found[0])
-        if name == "thickness":
-            problems.pop(len(table) - 1, None)  # the half-space may say "inf" or anything else
-        if problems := {**table.problems, **problems}:
-            raise InputError(problems[min(problems)])
-    if not 0 < len(table) <= _MOST_LAYERS:
-        raise InputError(f"{table.name}: a profile has 1 to {_MOST_LAYERS} rows, not {len(table)}.")
-    for index in range(len(table)):
-        if problem := layer_problem({name: values[index] for name, values in columns.items()}, index == len(table) - 1):
-            raise InputError(f"{table.where(index)}: {problem.replace('is nan', 'is empty')}")
-    return Profile(**columns)
 
 
 def site_amplification(row: Row, settings: Settings, layers: Profile | None = None) -> Amplification | None:

@@ -12,17 +12,17 @@ from ..arrays import Z95, FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..files import safe_names, staged_file
+from ..geo.gis import Gis, moved, sample_raster
+from ..geo.positions import on_plane
 from ..mapping.grid import natural_reach
 from ..mapping.section import Polyline, Section, SectionSite, spread_along
 from ..plots.section import draw_section
 from ..plots.style import save_figure
+from ..survey.interpolate import fit_field
+from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
 from ..tables.write import write_csv
-from .gis import Gis, moved, sample_raster
-from .interpolate import fit_field
-from .positions import on_plane
-from .results import Results
 
 _SAMPLES = 400
 _FREQUENCIES = 160

@@ -6,13 +6,13 @@ from argparse import Namespace
 from dataclasses import replace
 
 from ..core.files import refuse_to_overwrite
+from ..core.products.export import export_curves
+from ..core.products.next_sites import suggest_sites
+from ..core.products.sections import write_sections
+from ..core.products.zoning import make_zones, write_zone_curves
 from ..core.report.write import write_report
 from ..core.settings import Settings
-from ..core.survey.export import export_curves
-from ..core.survey.next_sites import suggest_sites
 from ..core.survey.results import SITES_FILE, Results
-from ..core.survey.sections import write_sections
-from ..core.survey.zoning import make_zones, write_zone_curves
 from .console import Console
 from .tables import GIS, boundary, point_table, save_table
 

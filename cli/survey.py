@@ -13,16 +13,16 @@ from ..core.ground.calibration import read_law
 from ..core.ground.laws import law_from
 from ..core.plots.hv import View, draw_hv
 from ..core.plots.style import save_figure
+from ..core.products.demo import run_demo
 from ..core.settings import SPECS, Settings
-from ..core.survey.cluster import cluster_executor
-from ..core.survey.demo import run_demo
 from ..core.survey.depth import site_ground
 from ..core.survey.pipeline import run_survey
 from ..core.survey.results import Results
-from ..core.survey.site import analyse_site
 from ..core.tables.folder import sites_from_folder
 from ..core.tables.roles import Columns
 from ..core.tables.table import tidy
+from ..core.workers.cluster import cluster_executor
+from ..core.workers.site import analyse_site
 from .console import Console, listing
 from .tables import GIS, boundary, named_columns, point_table
 

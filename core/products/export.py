@@ -10,10 +10,10 @@ from ..errors import InputError, OutputError
 from ..feedback import Feedback
 from ..files import safe_names, staged_folder
 from ..formats.geopsy import geopsy_text
+from ..geo.gis import Gis
+from ..geo.positions import on_plane
+from ..survey.results import Results
 from ..tables.write import write_arrays, write_rows
-from .gis import Gis
-from .positions import on_plane
-from .results import Results
 
 CURVE_FORMATS = ("hv", "csv")
 _INDEX = "hvmap-curves.csv"

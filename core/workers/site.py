@@ -15,9 +15,9 @@ from ..formats.site import SiteFile, decode_site, describe, fingerprint, load_fi
 from ..peaks.measurement import measure
 from ..peaks.verdict import Edit, Site, judge
 from ..settings import SITE_STAGES, Settings
+from ..storage.codec import encode
+from ..storage.store import Entry
 from ..tables.references import Finder, Found
-from .codec import encode
-from .store import Entry
 
 
 def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Site:

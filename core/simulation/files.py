@@ -14,11 +14,11 @@ from ..formats.model import Curve, Record
 from ..formats.site import decode_site, describe, load_files
 from ..ground.profile import Profile
 from ..settings import Settings
-from ..simulation.fitting import RF_VALUES, RfFit
-from ..simulation.microtremor import Setup, Simulator, orbit_ratio
 from ..spectra.prepare import prepare
 from ..tables.references import Found
 from ..tables.table import Table, tidy
+from .fitting import RF_VALUES, RfFit
+from .microtremor import Setup, Simulator, orbit_ratio
 
 
 def write_simulation(

@@ -9,15 +9,15 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .core import __version__
-from .core.errors import HvmapError, SettingError
-from .core.settings import Settings, read_settings, split_assignment
+from ..core import __version__
+from ..core.errors import HvmapError, SettingError
+from ..core.settings import Settings, read_settings, split_assignment
 
 Parser = argparse.ArgumentParser
 
 
 def build_parser() -> Parser:
-    """Each command names the function in ``cli_commands`` that carries it out."""
+    """Each command names the function in this package that carries it out."""
     parser = Parser(
         prog="hvmap", description="H/V microzonation: from ambient vibration records to maps of f0, depth and Vs."
     )
@@ -171,10 +171,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             **dict(map(split_assignment, options.set)),
         }
         settings, options.overrides = Settings().updated(values), values
-        with importlib.import_module(".cli_commands.console", __package__).Console(options) as console:
-            getattr(importlib.import_module(f".cli_commands.{module}", __package__), function)(
-                options, settings, console
-            )
+        with importlib.import_module(".console", __package__).Console(options) as console:
+            getattr(importlib.import_module(f".{module}", __package__), function)(options, settings, console)
     except HvmapError as error:
         print(f"hvmap: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1
@@ -184,7 +182,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -12,16 +12,16 @@ from ..errors import OutputError
 from ..feedback import Feedback
 from ..files import staged_folder
 from ..formats.miniseed import write_miniseed
+from ..geo.gis import Gis
+from ..geo.positions import located, on_plane, open_table
 from ..plots.hv import View, draw_hv
 from ..plots.maps import draw_map
 from ..plots.style import Figure, save_figure
 from ..settings import Settings
 from ..simulation import basin
+from ..survey.pipeline import run_survey
+from ..survey.results import SITES_FILE, Results
 from ..tables.write import write_arrays
-from .gis import Gis
-from .pipeline import run_survey
-from .positions import located, on_plane, open_table
-from .results import SITES_FILE, Results
 
 INPUT_FOLDER = "synthetic-survey"
 _DRILLED = (2, 4, 11, 14, 19, 21, 26, 30, 35, 39)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..formats.model import Curve, Position
+from ..ground.earthquakes import EarthquakeStudy
 from ..ground.profile import Profile
 from ..ground.response import Transfer
 from ..ground.summary import Response
@@ -20,7 +21,6 @@ from ..simulation.fitting import RfFit, Traits
 from ..spectra.azimuth import Polarisation
 from ..spectra.lines import Line
 from ..spectra.waveform import Outline
-from .earthquakes import EarthquakeStudy
 
 # These class and field names are part of the stored format. A new field needs a default; a rename, a migration.
 _OF_SITES = (Criterion, Curve, Edit, Line, Measurement, Outline, Peak, Polarisation, Position, Verdict, WindowCurves)

@@ -8,8 +8,8 @@ from typing import Any, Callable
 from ..errors import InputError
 from ..peaks.verdict import Site
 from ..plots import ground
-from .profiles import site_amplification
-from .results import Results
+from ..survey.results import Results
+from .amplification import site_amplification
 
 
 @dataclass(frozen=True)

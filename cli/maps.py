@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ..core.errors import SettingError
 from ..core.files import refuse_to_overwrite
+from ..core.geo.positions import open_table
 from ..core.settings import Settings
 from ..core.survey.depth import calibrate_tables, write_calibration
 from ..core.survey.interpolate import fit_field, predict_at
 from ..core.survey.maps import write_field_map
-from ..core.survey.positions import open_table
 from ..core.survey.results import Results
 from .console import Console
 from .tables import GIS, boundary, named_columns, point_table, save_table

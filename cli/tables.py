@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..core.errors import SettingError
 from ..core.files import staged_file
-from ..core.survey.geofiles import GeoFiles
-from ..core.survey.positions import located, open_table
+from ..core.geo.geofiles import GeoFiles
+from ..core.geo.positions import located, open_table
 from ..core.tables.roles import COLUMN_ROLES, Columns
 from ..core.tables.table import Table
 from ..core.tables.write import write_csv

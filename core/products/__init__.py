@@ -1,0 +1,1 @@
+"""What is made from a survey: zones, sections, exports and studies."""

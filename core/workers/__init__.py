@@ -1,0 +1,1 @@
+"""Many sites at once: in threads, in processes or on a cluster."""
