@@ -42,9 +42,14 @@ def build_parser() -> Parser:
     sub = command("demo", "survey.demo", "write a synthetic survey and its true depths, then run it")
     sub.add_argument("folder", type=Path, metavar="DIR")
     sub.add_argument("--seed", type=_count, default=0)
-    _survey_options(
-        command("run", "survey.run", "the main job: peaks, depths and maps for a site table or a folder", "DIR")
+    sub = command("run", "survey.run", "the main job: peaks, depths and maps for a site table or a folder", "DIR")
+    sub.add_argument(
+        "sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, or a folder of records"
     )
+    _survey_options(sub)
+    sub = _on_results(command("update", "survey.update", "redo what is out of date, with the inputs that a run had"))
+    _update_options(sub)
+    _survey_options(sub)
     sub = command("site", "survey.site", "one site, from its record or curve", "FIGURE", required=False)
     sub.add_argument("files", nargs="+", metavar="FILE")
     _map_options(command("map", "maps.interpolate", "interpolate a column to a raster, or to other points", "FILE"))
@@ -115,10 +120,22 @@ def _table_options(sub: Parser, *roles: str) -> None:
         )
 
 
+def _update_options(sub: Parser) -> None:
+    sub.set_defaults(over_stored=True)
+    sub.add_argument("--add", type=Path, action="append", default=[], metavar="SITES", help="more sites, as for 'run'")
+    for flag, value, meaning in (
+        ("pick", "SITE=HZ", "set a site's f0"),
+        ("no-peak", "SITE", "mark a site as having no peak"),
+        ("exclude", "SITE", "leave a site out of the calibration and the maps"),
+        ("accept", "SITE", "confirm a site's result"),
+        ("auto", "SITE", "take back every decision on a site"),
+        ("site", "SITE", "apply --set and --forget to this site alone"),
+    ):
+        sub.add_argument(f"--{flag}", action="append", default=[], metavar=value, help=meaning)
+    sub.add_argument("--dry-run", action="store_true", help="only say what is out of date")
+
+
 def _survey_options(sub: Parser) -> None:
-    sub.add_argument(
-        "sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, or a folder of records"
-    )
     _table_options(sub, "id", "file", "f0")
     sub.add_argument("--law", type=Path, metavar="LAW.json", help="a depth law saved by 'hvmap calibrate'")
     sub.add_argument(
@@ -131,6 +148,9 @@ def _survey_options(sub: Parser) -> None:
         "--covariate", type=Path, action="append", default=[], metavar="RASTER", help="a raster that helps predict f0"
     )
     sub.add_argument("--boundary", type=Path, metavar="POLYGONS", help="map only inside these")
+    sub.add_argument(
+        "--forget", action="append", default=[], metavar="NAME", help="a remembered input or setting, such as boreholes"
+    )
     sub.add_argument("--scheduler", metavar="ADDRESS", help="spread the sites over this Dask cluster")
 
 
@@ -170,7 +190,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             **(read_settings(options.settings) if options.settings else {}),
             **dict(map(split_assignment, options.set)),
         }
-        settings, options.overrides = Settings().updated(values), values
+        settings, options.overrides = Settings().updated({} if "over_stored" in options else values), values
         with importlib.import_module(".console", __package__).Console(options) as console:
             getattr(importlib.import_module(f".{module}", __package__), function)(options, settings, console)
     except HvmapError as error:

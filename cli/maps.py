@@ -13,9 +13,8 @@ from ..core.settings import Settings
 from ..core.survey.depth import calibrate_tables, write_calibration
 from ..core.survey.interpolate import fit_field, predict_at
 from ..core.survey.maps import write_field_map
-from ..core.survey.results import Results
 from .console import Console
-from .tables import GIS, boundary, named_columns, point_table, save_table
+from .tables import GIS, boundary, named_columns, point_table, results_in, save_table
 
 
 def interpolate(options: Namespace, settings: Settings, console: Console) -> None:
@@ -46,7 +45,7 @@ def calibrate(options: Namespace, settings: Settings, console: Console) -> None:
         named_columns(options), f0=options.f0, depth=options.depth, f0_error=options.error, unit=options.unit
     )
     refuse_to_overwrite(filter(None, [options.output, options.plot]), [options.table])
-    sites = Results.open(options.sites, GIS).sites if options.sites else None
+    sites = results_in(options.sites, console).sites if options.sites else None
     table = (
         point_table(options.table, options, named)
         if options.sites

@@ -14,10 +14,10 @@ from ..core.report.write import write_report
 from ..core.settings import Settings
 from ..core.survey.results import SITES_FILE, Results
 from .console import Console
-from .tables import GIS, boundary, point_table, save_table
+from .tables import GIS, boundary, point_table, results_in, save_table
 
 
-def _open(options: Namespace) -> Results:
+def _open(options: Namespace, console: Console) -> Results:
     inputs = [
         options.results,
         options.results / SITES_FILE,
@@ -25,20 +25,27 @@ def _open(options: Namespace) -> Results:
         getattr(options, "boundary", None),
     ]
     refuse_to_overwrite([options.output] * options.output.is_file(), inputs)
-    return replace(Results.open(options.results, GIS), overrides=options.overrides)
+    return replace(results_in(options.results, console), overrides=options.overrides)
 
 
 def section(options: Namespace, settings: Settings, console: Console) -> None:
     lines = point_table(options.line, options)
     paths = write_sections(
-        _open(options), lines, options.output, GIS, options.corridor, options.dem, options.by_depth, console.feedback
+        _open(options, console),
+        lines,
+        options.output,
+        GIS,
+        options.corridor,
+        options.dem,
+        options.by_depth,
+        console.feedback,
     )
     console.result({"outputs": paths}, f"Wrote {', '.join(map(str, paths))}")
 
 
 def report(options: Namespace, settings: Settings, console: Console) -> None:
     write_report(
-        replace(_open(options), overrides={}),
+        replace(_open(options, console), overrides={}),
         options.output,
         GIS,
         options.title,
@@ -50,7 +57,7 @@ def report(options: Namespace, settings: Settings, console: Console) -> None:
 
 def zones(options: Namespace, settings: Settings, console: Console) -> None:
     zoning = make_zones(
-        _open(options), GIS, options.method, options.breaks, options.count, boundary(options), console.feedback
+        _open(options, console), GIS, options.method, options.breaks, options.count, boundary(options), console.feedback
     )
     save_table(zoning.zones, options.output)
     stem = options.output.with_name(f"{options.output.stem}_curves")
@@ -60,7 +67,7 @@ def zones(options: Namespace, settings: Settings, console: Console) -> None:
 
 
 def next_sites(options: Namespace, settings: Settings, console: Console) -> None:
-    results = _open(options)
+    results = _open(options, console)
     table = suggest_sites(
         results.sites, "f0", max(1, options.count), results.settings, GIS, boundary(options), console.feedback
     )
@@ -69,5 +76,5 @@ def next_sites(options: Namespace, settings: Settings, console: Console) -> None
 
 
 def export(options: Namespace, settings: Settings, console: Console) -> None:
-    count = export_curves(_open(options), options.output, GIS, feedback=console.feedback)
+    count = export_curves(_open(options, console), options.output, GIS, feedback=console.feedback)
     console.result({"n": count}, f"Wrote {count} curve(s) to {options.output}")

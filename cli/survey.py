@@ -1,62 +1,94 @@
-"""``run``, ``site``, ``demo`` and ``settings``."""
+"""``run``, ``update``, ``site``, ``demo`` and ``settings``."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from collections import Counter
-from contextlib import ExitStack
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from ..core.errors import SettingError
 from ..core.files import refuse_to_overwrite
-from ..core.ground.calibration import read_law
-from ..core.ground.laws import law_from
-from ..core.plots.hv import View, draw_hv
-from ..core.plots.style import save_figure
+from ..core.products.analysis import analyse
 from ..core.products.demo import run_demo
 from ..core.settings import SPECS, Settings
-from ..core.survey.depth import site_ground
-from ..core.survey.pipeline import run_survey
+from ..core.survey.requests import Request
 from ..core.survey.results import Results
-from ..core.tables.folder import sites_from_folder
+from ..core.survey.survey import Survey
 from ..core.tables.roles import Columns
-from ..core.tables.table import tidy
 from ..core.workers.cluster import cluster_executor
-from ..core.workers.site import analyse_site
 from .console import Console, listing
-from .tables import GIS, boundary, named_columns, point_table
+from .tables import GIS, named_columns
 
 
 def run(options: Namespace, settings: Settings, console: Console) -> None:
-    named, feedback = named_columns(options), console.feedback
-    if options.sites.is_dir():
-        sites, feedback = sites_from_folder(options.sites, settings, feedback.part(0, 0.2)), feedback.part(0.2, 1)
-    else:
-        sites = point_table(options.sites, options, named)
-    with ExitStack() as stack:
-        results = run_survey(
-            sites,
-            options.output,
-            settings,
-            GIS,
-            named=named,
-            law=read_law(options.law) if options.law else None,
-            boreholes=point_table(options.boreholes, options) if options.boreholes else None,
-            borehole_columns=Columns(depth=named.depth, unit=named.unit),
-            covariates=options.covariate,
-            dem=options.dem,
-            boundary=boundary(options),
-            feedback=feedback,
-            executor=stack.enter_context(cluster_executor(options.scheduler)) if options.scheduler else None,
-        )
+    with _executor(options) as executor:
+        results = Survey(options.output, GIS, console.feedback).run(_request(options, options.sites), executor)
     _summarise(results, options.output, console)
+
+
+def update(options: Namespace, settings: Settings, console: Console) -> None:
+    survey, request = Survey.open(options.results, GIS, console.feedback), _request(options, options.add)
+    if options.dry_run:
+        return _say_what_is_due(survey, options, request, console)
+    picks = [text.rpartition("=")[::2] for text in options.pick]
+    if not all(site and f0 for site, f0 in picks):
+        raise SettingError("A pick is written as SITE=HZ, such as S12=2.4.")
+    decisions: list[tuple[Any, str]] = [
+        *((survey.reset, site) for site in options.auto),
+        *((partial(survey.pick, f0=f0), site) for site, f0 in picks),
+        *((partial(survey.pick, f0=None), site) for site in options.no_peak),
+        *((survey.exclude, site) for site in options.exclude),
+        *((survey.accept, site) for site in options.accept),
+    ]
+    if options.site:
+        own = {**dict.fromkeys(request.forget), **request.values}
+        decisions += [(partial(survey.configure, **own), site) for site in options.site]
+        request = replace(request, values={}, forget=())
+    if decisions:
+        results = survey.results()
+        for _, site in decisions:  # a slip in one name decides nothing
+            results.index_of(site)
+    for decide, site in decisions:
+        decide(site)
+    with _executor(options) as executor:
+        _summarise(survey.revise(request, executor), options.results, console, "Up to date in")
+
+
+def _say_what_is_due(survey: Survey, options: Namespace, request: Request, console: Console) -> None:
+    if any(getattr(options, name) for name in ("pick", "no_peak", "exclude", "accept", "auto", "site")):
+        raise SettingError("--dry-run cannot be given with a decision or with --site.")
+    steps = survey.due(request)
+    console.result({"out_of_date": steps}, f"Out of date: {', '.join(steps)}" if steps else "Everything is up to date.")
+
+
+def _request(options: Namespace, sites: Any) -> Request:
+    named = named_columns(options)
+    return Request(
+        sites,
+        options.overrides,
+        options.crs,
+        options.encoding or "",
+        replace(named, depth="", unit=""),
+        borehole_columns=Columns(depth=named.depth, unit=named.unit),
+        covariates=options.covariate,
+        protected=[Path(options.settings)] if options.settings else [],
+        **{name: getattr(options, name) for name in ("boreholes", "law", "dem", "boundary", "forget")},
+    )
+
+
+def _executor(options: Namespace) -> Any:
+    return cluster_executor(options.scheduler) if options.scheduler else nullcontext()
 
 
 def demo(options: Namespace, settings: Settings, console: Console) -> None:
     _summarise(run_demo(options.folder, settings, GIS, options.seed, console.feedback), options.folder, console)
 
 
-def _summarise(results: Results, folder: Path, console: Console) -> None:
+def _summarise(results: Results, folder: Path, console: Console, lead: str = "Wrote to") -> None:
     outputs = results.meta["outputs"]
     values = {
         "folder": folder,
@@ -64,21 +96,20 @@ def _summarise(results: Results, folder: Path, console: Console) -> None:
         "quality": Counter(results.sites.values("quality")),
         "maps": results.meta["maps"],
     }
-    console.result(values, f"Wrote to {folder}: {', '.join(outputs)}")
+    console.result(values, f"{lead} {folder}: {', '.join(outputs)}")
 
 
 def site(options: Namespace, settings: Settings, console: Console) -> None:
-    found = analyse_site(options.files, settings)
-    fields = {name: tidy(value) for name, value in found.verdict.fields().items()}
-    fields.update({name: tidy(value) for name, value in site_ground(law_from(settings), fields).items()})
+    analysis = analyse(options.files, **asdict(settings))
+    found, fields = analysis.site, analysis.fields
     if options.output:
         refuse_to_overwrite([options.output], options.files)
-        save_figure(options.output, (7.5, 4.5), lambda figure: draw_hv(figure, found, View()))
+        analysis.plot(options.output)
     curve, peak = found.curve, found.verdict.peak
     lower, upper = curve.band() if curve else ([], [])
     arrays = {
-        "frequency": curve.frequency_hz if curve else [],
-        "hv": curve.hv if curve else [],
+        "frequency": analysis.frequency,
+        "hv": analysis.hv,
         "hv_lower": lower,
         "hv_upper": upper,
     }

@@ -9,9 +9,13 @@ from ..core.errors import SettingError
 from ..core.files import staged_file
 from ..core.geo.geofiles import GeoFiles
 from ..core.geo.positions import located, open_table
+from ..core.storage.publication import finish_interrupted
+from ..core.survey.results import Results
+from ..core.survey.review import current_results
 from ..core.tables.roles import COLUMN_ROLES, Columns
 from ..core.tables.table import Table
 from ..core.tables.write import write_csv
+from .console import Console
 
 GIS = GeoFiles()
 
@@ -24,6 +28,12 @@ def named_columns(options: Namespace) -> Columns:
 def point_table(path: Path, options: Namespace, named: Columns | None = None) -> Table:
     """A table with its positions."""
     return located(open_table(path, GIS, getattr(options, "encoding", None)), GIS, options.crs, named)
+
+
+def results_in(path: Path, console: Console) -> Results:
+    """A survey's results, with the values that have been typed into them."""
+    finish_interrupted(path if path.is_dir() else path.parent, console.feedback)
+    return current_results(Results.open(path, GIS), GIS, console.feedback)
 
 
 def boundary(options: Namespace) -> Table | None:

@@ -1,3 +1,3 @@
 """All of hvmap's computation. Nothing here imports QGIS, Qt or GDAL."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -32,6 +32,10 @@ class OutputError(HvmapError):
     """A result cannot be written."""
 
 
+class BusyError(OutputError):
+    """Another run is at work in the folder."""
+
+
 class MissingPackageError(HvmapError):
     """An optional Python package is needed for this job."""
 

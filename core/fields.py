@@ -46,6 +46,7 @@ PEAK_FIELDS = (
     Field("n_windows", int, "", "Windows kept"),
     Field("hv_key", str, "", "Key of the site's curves in the result store"),
 )
+SITE_FIELD = Field("hv_site", str, "", "Key of the site in the result store: its id, made unique")
 GROUND_FIELDS = (
     Field("depth", float, "m", "Bedrock depth"),
     Field("depth_lo", float, "m", "Lower end of the depth's 95% interval"),
@@ -59,7 +60,7 @@ AMPLIFICATION_FIELDS = (
     Field("amp", float, "", "Peak amplification of the incident wave"),
     Field("amp_f", float, "Hz", "Frequency of that peak"),
 )
-FIELDS = {field.name: field for field in PEAK_FIELDS + GROUND_FIELDS + AMPLIFICATION_FIELDS}
+FIELDS = {field.name: field for field in (*PEAK_FIELDS, SITE_FIELD, *GROUND_FIELDS, *AMPLIFICATION_FIELDS)}
 
 QUALITIES = {
     "good": "A clear peak that nothing speaks against",
@@ -85,6 +86,7 @@ FLAGS = {
     "neighbours": "The neighbouring sites contradict this peak",
     "damaged-file": "Part of a file could not be read",
     "excluded": "The site was excluded by hand",
+    "accepted": "A person has looked at the result, and accepted it",
 }
 
 

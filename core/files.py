@@ -19,26 +19,32 @@ _ABANDONED_AFTER_S = 86400
 
 
 @contextmanager
-def staged_folder(folder: Path) -> Iterator[Path]:
-    """An empty folder whose files move into ``folder`` once the block has ended without an error."""
-    staging = None
+def writing_to(folder: Path) -> Iterator[None]:
+    """Turn the system's errors inside into one that names the folder."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for left in folder.glob(f"{_STAGING_PREFIX}*"):
-            if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
-                shutil.rmtree(left, ignore_errors=True)
-        staging = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=folder))
-        yield staging
-        # Databases go first: only they can still run out of room, and they then roll back.
-        for path in sorted(staging.iterdir(), key=lambda path: path.suffix != ".gpkg"):
-            _publish(path, folder / path.name)
+        yield
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
         raise OutputError(
             f"{folder}: cannot write there ({cause}). Is it full, read-only or open elsewhere?"
         ) from error
-    finally:
-        if staging:
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Path]:
+    """An empty folder whose files move into ``folder`` once the block has ended without an error."""
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for left in folder.glob(f"{_STAGING_PREFIX}*"):
+            if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(left, ignore_errors=True)
+        staging = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=folder))
+        try:
+            yield staging
+            # Databases go first: only they can still run out of room, and they then roll back.
+            for path in sorted(staging.iterdir(), key=lambda path: path.suffix != ".gpkg"):
+                move_in(path, folder / path.name)
+        finally:
             shutil.rmtree(staging, ignore_errors=True)
 
 
@@ -49,7 +55,8 @@ def staged_file(path: Path) -> Iterator[Path]:
         yield staging / path.name
 
 
-def _publish(source: Path, target: Path) -> None:
+def move_in(source: Path, target: Path) -> None:
+    """Put a finished file in the place of another, which a program may have open."""
     if source.suffix == ".gpkg" and target.is_file():
         # QGIS may hold the old file open, with a write-ahead log that would corrupt a file swapped in under it.
         copy_database(source, target)
@@ -60,7 +67,13 @@ def _publish(source: Path, target: Path) -> None:
         os.replace(source, target)
     except PermissionError:  # Windows cannot replace a raster that QGIS shows, but lets it be written
         shutil.copyfile(source, target)
-    target.with_name(target.name + ".aux.xml").unlink(missing_ok=True)  # GDAL's statistics of the old raster
+    remove_caches(target)
+
+
+def remove_caches(raster: Path) -> None:
+    """GDAL's statistics and overviews, which would go on showing an old raster."""
+    for suffix in (".aux.xml", ".ovr"):
+        raster.with_name(raster.name + suffix).unlink(missing_ok=True)
 
 
 def copy_database(source: Path, target: Path) -> None:

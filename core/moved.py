@@ -1,12 +1,13 @@
-"""Released modules that now live elsewhere. Their old paths keep importing, and load nothing until they are used."""
+"""Released modules that now live elsewhere. Their old paths keep importing, and give the same objects."""
 
 from __future__ import annotations
 
 import importlib
 import sys
+from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, Callable
 
 # From the path in 0.1.0 to where its names are, all under ``core``.
 MOVED = {
@@ -34,19 +35,15 @@ MOVED = {
 class _OldPath(ModuleType):
     """Reads and writes go to the module that has the name now."""
 
-    def _homes(self) -> list[ModuleType]:
-        return [importlib.import_module(f".{new}", __package__) for new in MOVED[self.__name__[len(__package__) + 1 :]]]
+    __homes__: list[ModuleType]
 
     def _home_of(self, name: str) -> ModuleType:
-        # Tools that walk sys.modules ask for __file__ and the like, which must not load anything.
-        for home in [] if name.startswith("__") else self._homes():
+        for home in [] if name.startswith("__") else self.__homes__:
             if hasattr(home, name):
                 return home
         raise AttributeError(f"module '{self.__name__}' has no attribute '{name}'")
 
     def __getattr__(self, name: str) -> Any:
-        if name == "__all__":
-            return [known for known in dir(self) if not known.startswith("_")]
         return getattr(self._home_of(name), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -56,14 +53,37 @@ class _OldPath(ModuleType):
             setattr(self._home_of(name), name, value)
 
     def __dir__(self) -> list[str]:
-        return sorted({name for home in self._homes() for name in vars(home) if not name.startswith("__")})
+        return self.__all__
 
 
-def keep_old_paths(package: str) -> None:
-    """Called by a package, while it is imported, for the modules that have left it."""
-    for old in MOVED:
-        parent, _, name = (path := f"{__package__}.{old}").rpartition(".")
-        if parent == package:
-            sys.modules[path] = module = _OldPath(path)
-            module.__spec__ = ModuleSpec(path, None)
-            setattr(sys.modules[package], name, module)
+class _Importer(MetaPathFinder, Loader):
+    serves = __package__
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if _new_paths(name) else None
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        module = _OldPath(spec.name)
+        module.__homes__ = [importlib.import_module(f".{new}", __package__) for new in _new_paths(spec.name)]
+        module.__all__ = [name for home in module.__homes__ for name in vars(home) if not name.startswith("_")]
+        return module
+
+    def exec_module(self, module: ModuleType) -> None:
+        """There is nothing to run."""
+
+
+def _new_paths(name: str) -> tuple[str, ...]:
+    return MOVED.get(name[len(__package__) + 1 :], ()) if name.startswith(f"{__package__}.") else ()
+
+
+def keep_old_paths(package: str) -> Callable[[str], ModuleType]:
+    """For a package that modules have left. Returns its ``__getattr__``, which finds them as attributes too."""
+    others = [finder for finder in sys.meta_path if getattr(finder, "serves", None) != __package__]
+    sys.meta_path[:] = [_Importer(), *others]  # in the place of that of a plugin which has been reloaded
+
+    def old_module(name: str) -> ModuleType:
+        if not _new_paths(f"{package}.{name}"):
+            raise AttributeError(f"module '{package}' has no attribute '{name}'")
+        return importlib.import_module(f"{package}.{name}")
+
+    return old_module

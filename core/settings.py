@@ -17,6 +17,7 @@ from .errors import InputError, SettingError, naming
 
 SETTINGS_FORMAT = 1
 SITE_STAGES = ("reading", "spectra", "peaks")
+CHOOSING = ("picker", "prefer")  # the settings of a site that its stored curve does not depend on
 
 
 @dataclass(frozen=True)
@@ -258,7 +259,21 @@ class Settings:
 
     def updated(self, values: Mapping[str, Any]) -> Settings:
         """A copy with some settings changed. Names may be in any case."""
-        return replace(self, **{_known_name(name): value for name, value in values.items()})
+        return replace(self, **{known_name(name): value for name, value in values.items()})
+
+    def revised(self, values: Mapping[str, Any]) -> Settings:
+        """Like ``updated``, but another depth law or smoothing leaves behind the numbers that went with the old one."""
+        new = {known_name(name): value for name, value in values.items()}
+        changed = {name for name, value in new.items() if _checked(name, value) != getattr(self, name)}
+        cleared = ["bandwidth"] * ("smoothing" in changed)
+        if "depth_law" in changed:
+            needed = _LAW_PARAMETERS.get(_checked("depth_law", new["depth_law"]), ())
+            cleared += [name for name in _LAW_PARAMETERS.get(self.depth_law, ()) if name not in needed]
+        return self.updated({**dict.fromkeys(cleared), **new})
+
+    def changes_from(self, other: Settings) -> dict[str, Any]:
+        """The values that differ from another's."""
+        return {name: getattr(self, name) for name in SPECS if getattr(self, name) != getattr(other, name)}
 
     def of_stages(self, *stages: str) -> dict[str, Any]:
         """The values that the given stages of the work depend on."""
@@ -308,7 +323,8 @@ def split_assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip().strip("\"'")
 
 
-def _known_name(name: str) -> str:
+def known_name(name: str) -> str:
+    """A setting's own name, from any spelling of it."""
     key = name.strip().lower().replace("-", "_")
     if key not in SPECS:
         close = difflib.get_close_matches(key, SPECS, n=1)

@@ -34,9 +34,11 @@ class Details(QTextBrowser):
         if row.get("picked_by") == "manual":
             notes.insert(
                 0,
-                tr("The automatic pick is {} Hz.").format(shown(row["f0_auto"]))
+                (tr("The automatic pick is {} Hz.") if site else tr("The table has {} Hz.")).format(
+                    shown(row["f0_auto"])
+                )
                 if row.get("f0_auto")
-                else tr("The picker found no peak."),
+                else tr("The picker found no peak.") * bool(site),
             )
         if row.get("depth_note"):
             notes.append(tr("Depth {}.").format(row["depth_note"]))

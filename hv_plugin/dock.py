@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core.errors import HvmapError
-from ..core.survey.pipeline import redraw_maps
+from ..core.feedback import Feedback
+from ..core.storage.schema import SITES_FILE
+from ..core.survey.survey import Survey
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
 from ..processing_provider.layers import is_result_layer
@@ -47,7 +50,7 @@ class SiteDock(QgsDockWidget):
         self.tool = SiteTool(iface.mapCanvas(), self.review)
         self.site_view, self.details = SiteView(self.review), Details()
         self.bar = ReviewBar(self.review, self._set_editing, self._step)
-        self.layers, self.status, self.redraw_button = QComboBox(), QLabel(), QPushButton(tr("Redraw maps"))
+        self.layers, self.status, self.redraw_button = QComboBox(), QLabel(), QPushButton(tr("Update"))
         self._lay_out()
         project = QgsProject.instance()
         self._connections = [
@@ -60,7 +63,7 @@ class SiteDock(QgsDockWidget):
         self.review.changed.connect(self._refresh)
         self.review.failed.connect(lambda text: warn(iface, text))
         self.layers.activated.connect(lambda _: self.show_layer(project.mapLayer(self.layers.currentData())))
-        self.redraw_button.clicked.connect(self._redraw)
+        self.redraw_button.clicked.connect(self._update)
         self.tool.picked.connect(self._take_focus)
         self._list_layers()
         self.show_layer(iface.activeLayer())
@@ -169,11 +172,15 @@ class SiteDock(QgsDockWidget):
             text = tr("{} site(s), {} to review.").format(len(results.sites), len(review.queue)) * (
                 review.layer is not None
             )
-        self.status.setText(
-            text
-            + f" <b>{tr('The maps are out of date.')}</b>" * bool(results.folder and results.meta.get("maps_stale"))
-        )
-        self.redraw_button.setEnabled(results.folder is not None and not self.tasks)
+        is_survey = bool(results.folder and results.store and results.store.path.name == SITES_FILE)
+        if is_survey and results.meta.get("maps_stale"):
+            calibrated = results.meta.get("calibration")
+            notice = (
+                tr("The calibration and the maps are out of date.") if calibrated else tr("The maps are out of date.")
+            )
+            text += f" <b>{notice}</b>"
+        self.status.setText(text)
+        self.redraw_button.setEnabled(is_survey and not self.tasks)
 
     def _take_focus(self) -> None:
         self.setUserVisible(True)
@@ -198,26 +205,34 @@ class SiteDock(QgsDockWidget):
         except HvmapError as error:
             warn(self._iface, error)
 
-    def _redraw(self) -> None:
-        folder = self.review.results.folder or Path()
+    def _update(self) -> None:
+        folder, warnings = self.review.results.folder or Path(), []
+        if self.review.layer is not None and self.review.layer.isModified():
+            return warn(self._iface, tr("Save or discard the layer's edits first."))
+
+        def work(feedback: Feedback) -> None:
+            def note(text: str) -> None:
+                warnings.append(text)
+                feedback.warn(text)
+
+            Survey.open(folder, GIS, replace(feedback, warn=note)).update()
+
         self.tasks.start(
-            tr("Redrawing the H/V maps"),
-            lambda feedback: redraw_maps(folder, GIS, feedback),
-            lambda _: self._redrawn(folder),
-            self._not_redrawn,
+            tr("Updating the H/V survey"), work, lambda _: self._updated(folder, warnings), self._not_updated
         )
         self._refresh()
 
-    def _redrawn(self, folder: Path) -> None:
+    def _updated(self, folder: Path, warnings: list[str]) -> None:
+        review = self.review
+        chosen, layer = [review.results.keys[index] for index in review.chosen], review.layer
         refresh_layers(QgsProject.instance(), folder)
-        self.review.refresh_meta()
-        self._refresh()
-        if error := self.review.results.meta.get("maps", {}).get("error"):
-            return warn(self._iface, tr("No maps were made: {}").format(error))
         load_results(QgsProject.instance(), folder)
-        tell(self._iface, tr("The maps are redrawn."))
+        review.reload()
+        if review.layer is layer:
+            review.choose([index for index, key in enumerate(review.results.keys) if key in chosen])
+        tell(self._iface, tr("The survey is up to date."), more=warnings)
 
-    def _not_redrawn(self, error: Exception) -> None:
+    def _not_updated(self, error: Exception) -> None:
         self._refresh()
         warn(self._iface, error)
 

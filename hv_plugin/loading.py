@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..core.errors import InputError
+from ..core.storage.publication import finish_interrupted
 from ..core.storage.store import Store
 from ..core.survey.results import SITES_FILE
 from ..processing_provider.algorithm import tr
@@ -72,6 +73,7 @@ def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
 
 def load_results(project: QgsProject, folder: Path) -> QgsVectorLayer:
     """Add whichever of a survey's layers the project lacks, and return its sites."""
+    finish_interrupted(folder)
     loaded = {layer_file(layer): layer for layer in project.mapLayers().values()}
     for path in (folder / name for name in _outputs(folder)):
         if path not in loaded and path.is_file():
@@ -91,14 +93,14 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
     outputs = _outputs(folder)
     for layer in list(project.mapLayers().values()):
         path = Path(layer.source().partition("|")[0])
-        if path.parent != folder:
+        if path.suffix not in (".gpkg", ".tif") or path.parent.resolve() != folder.resolve():
             continue
-        if isinstance(layer, QgsRasterLayer) and outputs and not path.exists():
+        if outputs and not path.exists():
             project.removeMapLayer(layer)
         elif isinstance(layer, QgsRasterLayer) and path.name in outputs:
             layer.setDataSource(layer.source(), layer.name(), "gdal")
             apply_style(layer)
-        elif path.name in outputs and not layer.isEditable():
+        elif path.name in outputs and not layer.isModified():
             layer.reload()
             layer.updateFields()
             layer.updateExtents()

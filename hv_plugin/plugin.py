@@ -21,6 +21,12 @@ from .messages import TITLE, tell, warn
 from .tasks import Tasks
 
 
+def _new_styler() -> Any:
+    from .loading import Styler
+
+    return Styler.new()
+
+
 class HvPlugin(QObject):
     """A QObject, so that signals from an algorithm's thread reach it in the main one."""
 
@@ -39,7 +45,7 @@ class HvPlugin(QObject):
 
     def initProcessing(self) -> None:
         if self.provider is None:
-            self.provider = HvProvider()
+            self.provider = HvProvider(_new_styler)
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
@@ -47,6 +53,7 @@ class HvPlugin(QObject):
         self.menu = QMenu(TITLE, self.iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
         self._add(tr("Process a survey…"), lambda: self._open_algorithm("survey"))
+        self._add(tr("Update a survey…"), self._open_update)
         self._add(tr("Open results…"), self._ask_for_results)
         self._dock_action = self._add(tr("Review H/V sites"), self.show_dock)
         self._dock_action.setIcon(QIcon(ICON))
@@ -161,12 +168,16 @@ class HvPlugin(QObject):
         if folder := QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Folder of a survey's results")):
             self.open_results(Path(folder))
 
-    def _open_algorithm(self, name: str) -> None:
+    def _open_update(self) -> None:
+        folder = self.dock and self.dock.review.results.folder
+        self._open_algorithm("update", **({"INPUT": str(folder)} if folder else {}))
+
+    def _open_algorithm(self, name: str, **given: str) -> None:
         from qgis import processing
 
         if not hasattr(processing, "execAlgorithmDialog"):
             return warn(self.iface, tr("Enable the Processing plugin first."))
-        if sites := processing.execAlgorithmDialog(f"hvmap:{name}").get("SITES"):
+        if sites := processing.execAlgorithmDialog(f"hvmap:{name}", given).get("SITES"):
             self.open_results(Path(sites).parent)
 
     def _refresh(self, folder: str) -> None:

@@ -11,11 +11,10 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import HvmapError, InputError, OutputError
-from ..core.geo.positions import on_plane
 from ..core.peaks.verdict import Edit, Site
-from ..core.storage.store import SIDECAR_SUFFIX, Store, recording_of
+from ..core.storage.store import SIDECAR_SUFFIX, Store
 from ..core.survey.results import Results
-from ..core.survey.review import edited_fields, review_order
+from ..core.survey.review import fields_after, review_order, save_decision, typed, typed_rows
 from ..core.tables.table import Row, Table
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
@@ -29,7 +28,7 @@ from ..processing_provider.layers import (
     temporary_store_path,
 )
 
-_State = tuple[int, Edit, dict[int, Row]]  # a site, its edit, and the fields of every row that shares its record
+_State = tuple[int, Edit, Row]  # a site, its edit, and its fields
 
 
 class Review(QObject):
@@ -79,11 +78,24 @@ class Review(QObject):
         if self.layer is not None:
             try:
                 table, features = table_from(self.layer, self.layer.name(), Path())
-                self.results = Results(table, self._lasting(store_for(self.layer, table)))
-                self._feature_ids, self.queue = [feature.id() for feature in features], review_order(table.rows)
+                self.results = Results.of(table, self._lasting(store_for(self.layer, table)), GIS)
+                self._feature_ids = [feature.id() for feature in features]
+                self._take_typed_values()
+                self.queue = review_order(table.rows)
             except HvmapError as error:
                 self.failed.emit(str(error))
         self._follow_selection()
+
+    def _take_typed_values(self) -> None:
+        """A value typed into f0 becomes a manual pick once it is saved. One that cannot be is put back."""
+        for index in typed_rows(self.results) if self.layer is not None and not self.layer.isModified() else []:
+            edit = self.results.edit(index)
+            try:
+                edit = typed(edit, self.site(index), self.results.sites.rows[index]["f0"])
+            except InputError as error:
+                self.failed.emit(f"{self.results.names[index]}: {error}")
+            if not self._save((index, edit, fields_after(self.results, GIS, index, edit))):
+                break
 
     def _lasting(self, store: Store | None) -> Store | None:
         """A layer that borrows another's store gets a copy, so that its edits stay its own and its curves last."""
@@ -131,21 +143,23 @@ class Review(QObject):
             place = order.index(self.current) + direction if self.current in order else min(direction, 0)
             self.choose([order[place % len(order)]])
 
+    @property
+    def edit(self) -> Edit | None:
+        """What has been decided about the current site; None if there is none that can be decided on."""
+        return self.results.edit(self.current) if self.current is not None and self.results.store else None
+
     def apply(self, edit: Edit) -> None:
         """Give the current site an edit."""
-        index, site = self.current, self.site(self.current)
-        if index is None or site is None or edit == site.edit:
+        index, earlier = self.current, self.edit
+        if index is None or earlier is None or edit == earlier:
             return
-        table, edited = self.results.sites, replace(site, edit=edit)
-        recording, xy = recording_of(table.rows[index]["hv_key"]), on_plane(table, GIS)[0]
-        sharing = [other for other, key in enumerate(table.values("hv_key")) if recording_of(key or "") == recording]
-        after = {
-            other: edited_fields(self.results, xy, other, replace(self.site(other) or edited, edit=edit))
-            for other in sharing
-        }
-        before = {other: {name: table.rows[other][name] for name in fields} for other, fields in after.items()}
+        try:
+            after = fields_after(self.results, GIS, index, edit)
+        except HvmapError as error:
+            return self.failed.emit(str(error))
+        before = {name: self.results.sites.rows[index][name] for name in after}
         if self._save((index, edit, after)):
-            self._done.append(((index, site.edit, before), (index, edit, after)))
+            self._done.append(((index, earlier, before), (index, edit, after)))
             self._undone.clear()
             self.changed.emit()
 
@@ -170,32 +184,25 @@ class Review(QObject):
             self.changed.emit()
 
     def _save(self, state: _State) -> bool:
-        index, edit, rows = state
-        layer, store, table = self.layer, self.results.store, self.results.sites
-        try:
-            if layer is None or store is None or layer.isEditable():
-                raise InputError(tr("Finish editing the layer first: its edits and these would conflict."))
-            key, earlier = table.rows[index]["hv_key"], self.results.site(index)
-            fields = layer.dataProvider().fields()
-            values = {
-                self._feature_ids[row]: {fields.indexOf(name): value for name, value in new.items()}
-                for row, new in rows.items()
-            }
-            store.set_edit(key, edit)
-            if not layer.dataProvider().changeAttributeValues(values):
-                store.set_edit(key, earlier.edit if earlier else Edit())
+        (index, edit, fields), layer = state, self.layer
+        if layer is None or layer.isModified():
+            self.failed.emit(tr("Save or discard the layer's edits first: they and these would conflict."))
+            return False
+
+        def write() -> None:
+            provider = layer.dataProvider()
+            values = {provider.fields().indexOf(name): value for name, value in fields.items()}
+            if not provider.changeAttributeValues({self._feature_ids[index]: values}):
                 raise OutputError(tr("The layer cannot be changed. Is its file read-only?"))
-            store.set_meta(maps_stale=True)
+
+        try:
+            save_decision(self.results, index, edit, fields, write)
         except HvmapError as error:
             self.failed.emit(str(error))
             return False
-        for row, new in rows.items():
-            table.rows[row].update(new)
-            self._sites.pop(row, None)
-        self.refresh_meta()
+        self.results.sites.rows[index].update(fields)
+        self._sites.pop(index, None)
+        self.results = replace(self.results)  # which reads the store's facts again
         layer.dataChanged.emit()  # for the attribute table; a reload would clear the selection
         layer.triggerRepaint()
         return True
-
-    def refresh_meta(self) -> None:
-        self.results = replace(self.results)

@@ -8,9 +8,12 @@ from typing import Any, Callable
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QKeySequence
-from qgis.PyQt.QtWidgets import QToolBar
+from qgis.PyQt.QtWidgets import QInputDialog, QToolBar
 
+from ..core.errors import InputError
 from ..core.peaks.verdict import Edit
+from ..core.survey.review import accepted, picked, without_peak
+from ..core.tables.table import Row
 from ..processing_provider.algorithm import tr
 from .review import Review
 
@@ -31,7 +34,7 @@ class ReviewBar(QToolBar):
 
     def __init__(self, review: Review, set_editing: Callable[[bool], None], step: Callable[[int], None]) -> None:
         super().__init__()
-        self._review = review
+        self._review, self._set_editing = review, set_editing
         self.setIconSize(QSize(18, 18))
         self.keys: dict[str, Any] = {}
 
@@ -55,7 +58,7 @@ class ReviewBar(QToolBar):
             tr("Pick"),
             tr("Click the curve to pick its peak, or a waveform to drop a window"),
             "",
-            set_editing,
+            self._pick,
             True,
         )
         self.no_peak = add(
@@ -63,21 +66,47 @@ class ReviewBar(QToolBar):
             tr("No peak"),
             tr("Mark the site as having no peak"),
             "",
-            lambda on: self._change(no_peak=on, f0_hz=None),
+            lambda on: self._change(lambda edit, _: without_peak(edit, on)),
             True,
         )
         self.exclude = add(
-            "X", tr("Exclude"), tr("Leave the site out of the maps"), "", lambda on: self._change(excluded=on), True
+            "X",
+            tr("Exclude"),
+            tr("Leave the site out of the maps"),
+            "",
+            lambda on: self._change(lambda edit, _: replace(edit, excluded=on)),
+            True,
+        )
+        self.accept = add(
+            "K",
+            tr("OK"),
+            tr("Accept the result as it is"),
+            "",
+            lambda on: self._change(lambda edit, row: accepted(edit, row, on)),
+            True,
         )
         self.reset = add("A", tr("Auto"), tr("Back to the automatic result"), "", lambda: review.apply(Edit()))
         self.addSeparator()
         self.undo = add("Ctrl+Z", tr("Undo"), tr("Undo"), "/mActionUndo.svg", review.undo)
         self.redo = add("Ctrl+Shift+Z", tr("Redo"), tr("Redo"), "/mActionRedo.svg", review.redo)
 
-    def _change(self, **changes: Any) -> None:
-        if site := self._review.site(self._review.current):
-            self._review.apply(replace(site.edit, **changes))
+    def _change(self, change: Callable[[Edit, Row], Edit]) -> None:
+        review = self._review
+        if review.current is not None and (edit := review.edit):
+            try:
+                review.apply(change(edit, review.results.sites.rows[review.current]))
+            except InputError as error:
+                review.failed.emit(str(error))
         self.refresh()
+
+    def _pick(self, on: bool) -> None:
+        """A site without a curve has nothing to click on, so its f0 is asked for."""
+        if not on or self._review.site(self._review.current):
+            return self._set_editing(on)
+        self.pick.setChecked(False)
+        text, given = QInputDialog.getText(self, tr("Pick"), tr("This site has no curve. Its f0 in Hz:"))
+        if given and text.strip():
+            self._change(lambda edit, _: picked(edit, None, text))
 
     def action_for(self, event: Any) -> Any:
         """The action that a key event means, if any."""
@@ -96,10 +125,11 @@ class ReviewBar(QToolBar):
 
     def refresh(self) -> None:
         review = self._review
-        site = review.site(review.current)
-        edit = site.edit if site else Edit()
-        for action in (self.pick, self.no_peak, self.exclude):
-            action.setEnabled(bool(site))
+        edit = review.edit
+        for action in (self.pick, self.no_peak, self.exclude, self.accept):
+            action.setEnabled(edit is not None)
+        edit, row = edit or Edit(), {} if review.current is None else review.results.sites.rows[review.current]
+        self.accept.setChecked("accepted" in (row.get("flags") or ""))
         for action in (self.previous, self.next):
             action.setEnabled(review.layer is not None)
         self.no_peak.setChecked(edit.no_peak)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum, QgsVectorLayer
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
@@ -38,12 +39,31 @@ class _Events(QObject):
 events = _Events()
 
 
+@dataclass(frozen=True)
+class ProjectFacts:
+    """What a job needs to know of the project, which only the main thread may ask: its layers' files."""
+
+    home: Path = Path()
+    files: frozenset[Path] = frozenset()
+    unsaved: frozenset[Path] = frozenset()
+
+    @classmethod
+    def of(cls, project: Any) -> ProjectFacts:
+        if not project:
+            return cls()
+        layers = [(layer, Path(layer.source().partition("|")[0])) for layer in project.mapLayers().values()]
+        layers = [(layer, path.resolve()) for layer, path in layers if path.suffix in (".gpkg", ".tif")]
+        unsaved = (path for layer, path in layers if isinstance(layer, QgsVectorLayer) and layer.isModified())
+        return cls(Path(project.homePath()), frozenset(path for _, path in layers), frozenset(unsaved))
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass's docstring is its help, and ``work`` its job."""
 
     ID = ""
     TITLE = ""
     GROUP = ""
+    _project = ProjectFacts()
 
     def parameters(self) -> list[Any]:
         raise NotImplementedError
@@ -91,6 +111,7 @@ class Algorithm(QgsProcessingAlgorithm):
         result = dict(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
+            value = str(value).lower() if isinstance(value, bool) else value
             if (
                 isinstance(definition, QgsProcessingParameterEnum)
                 and isinstance(value, str)
@@ -102,11 +123,16 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         return super().checkParameterValues(self._with_positions(parameters), context)
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._project = ProjectFacts.of(context.project())
+        return True
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from .arguments import Arguments
         from .job import Job
 
         try:
-            return self.work(Job(self, self._with_positions(parameters), context, feedback))
+            return self.work(Job(Arguments(self, self._with_positions(parameters), context), self._project, feedback))
         except HvmapError as error:
             if isinstance(error, MissingPackageError):
                 events.package_missing.emit(str(error))

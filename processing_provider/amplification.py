@@ -39,16 +39,16 @@ class Amplification(Algorithm):
         from ..core.survey.results import amplification_meta
 
         results, frequencies, layers = (
-            job.results(),
-            job.numbers("FREQUENCIES"),
-            job.profile() if job.has("PROFILE") else None,
+            job.read.results(),
+            job.given.numbers("FREQUENCIES"),
+            job.read.profile() if job.given.has("PROFILE") else None,
         )
-        settings = replace(results.settings, **job.settings().of_stages("amplification"))
+        settings = replace(results.settings, **job.given.settings().of_stages("amplification"))
         table, estimates = add_amplification(results.sites, settings, frequencies, layers, job.feedback.part(0, 0.5))
-        if folder := job.optional_output("MAPS"):
+        if folder := job.out.optional_path("MAPS"):
             for path in write_amplification(
                 table, estimates, frequencies, settings, job.gis, folder, job.feedback.part(0.5, 1)
             ):
-                job.load(path)
-        store = job.derived_store(results, amplification=amplification_meta(settings, layers))
-        return {"OUTPUT": job.write("OUTPUT", table, "INPUT", store), "MAPS": folder and str(folder)}
+                job.out.load(path)
+        store = job.out.derived_store(results, amplification=amplification_meta(settings, layers))
+        return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store), "MAPS": folder and str(folder)}

@@ -42,13 +42,18 @@ class Calibrate(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey.depth import calibrate_tables, write_calibration
 
-        sites = job.optional_table("SITES")
-        named = job.columns(depth="DEPTH_FIELD", f0="F0_FIELD", f0_error="ERROR_FIELD", unit="UNIT_FIELD")
+        sites = job.read.optional_table("SITES")
+        named = job.given.columns(depth="DEPTH_FIELD", f0="F0_FIELD", f0_error="ERROR_FIELD", unit="UNIT_FIELD")
         found = calibrate_tables(
-            job.table() if sites is None else job.points(), sites, job.settings(), job.gis, named, job.feedback
+            job.read.table() if sites is None else job.read.points(),
+            sites,
+            job.given.settings(),
+            job.gis,
+            named,
+            job.feedback,
         )
         job.feedback.info(str(found))
-        law, plot = job.output("OUTPUT"), job.optional_output("PLOT")
+        law, plot = job.out.path("OUTPUT"), job.out.optional_path("PLOT")
         write_calibration(found, law, plot)
         return {
             "OUTPUT": str(law),

@@ -36,11 +36,11 @@ class Depth(Algorithm):
         from ..core.survey.depth import add_depths
         from ..core.survey.results import law_meta
 
-        results, path = job.results(), job.file("LAW")
-        law = read_law(path) if path else law_from(job.settings())
-        table = add_depths(results.sites, law, job.columns(), job.feedback)
+        results, path = job.read.results(), job.given.file("LAW")
+        law = read_law(path) if path else law_from(job.given.settings())
+        table = add_depths(results.sites, law, job.given.columns(), job.feedback)
         return {
-            "OUTPUT": job.write(
-                "OUTPUT", table, "INPUT", job.derived_store(results, law=law_meta(law), calibration=None)
+            "OUTPUT": job.out.layer(
+                "OUTPUT", table, "INPUT", job.out.derived_store(results, law=law_meta(law), calibration=None)
             )
         }

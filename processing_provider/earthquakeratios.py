@@ -53,20 +53,20 @@ class EarthquakeRatios(Algorithm):
         from ..core.plots.hv import View
         from ..core.products.studies import earthquake_title
 
-        site, borehole = job.tied_site(), job.files("BOREHOLE") if job.has("BOREHOLE") else None
+        site, borehole = job.read.tied_site(), job.given.files("BOREHOLE") if job.given.has("BOREHOLE") else None
         study = study_earthquakes(
-            job.files("INPUT"),
+            job.given.files("INPUT"),
             borehole,
-            job.numbers("S_ARRIVALS"),
-            job.number("LENGTH"),
-            job.number("WIDTH"),
-            job.settings(),
+            job.given.numbers("S_ARRIVALS"),
+            job.given.number("LENGTH"),
+            job.given.number("WIDTH"),
+            job.given.settings(),
         )
         job.feedback.info(f"S arrivals: {', '.join(f'{time:.2f}' for time in study.s_arrivals_s)} s.")
         compared, title, curve = study.compared_with(site), earthquake_title(study, site), site.curve if site else None
-        job.tie("earthquakes", study)
-        plot = job.save_figure(
+        job.read.tie("earthquakes", study)
+        plot = job.out.figure(
             "PLOT", (7.5, 4.5), lambda figure: draw_earthquake_ratios(figure, study.ratios, curve, View(), title)
         )
         figures = {output.name(): compared.get(output.name().lower()) for output in self.outputs()}
-        return {**figures, "OUTPUT": job.save_columns("OUTPUT", study.columns()), "PLOT": plot}
+        return {**figures, "OUTPUT": job.out.columns("OUTPUT", study.columns()), "PLOT": plot}

@@ -29,8 +29,8 @@ class ExportCurves(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.products.export import CURVE_FORMATS, export_curves
 
-        folder, chosen = job.output("OUTPUT"), job.choice("FORMAT")
+        folder, chosen = job.out.path("OUTPUT"), job.given.choice("FORMAT")
         count = export_curves(
-            job.results(), folder, job.gis, CURVE_FORMATS if chosen == "both" else (chosen,), job.feedback
+            job.read.results(), folder, job.gis, CURVE_FORMATS if chosen == "both" else (chosen,), job.feedback
         )
         return {"OUTPUT": str(folder), "COUNT": count}

@@ -45,18 +45,18 @@ class FitRf(Algorithm):
         from ..core.simulation.fitting import fit_rf
         from ..core.simulation.microtremor import Simulator
 
-        job.tied_site()  # a wrong id should not wait for the end
+        job.read.tied_site()  # a wrong id should not wait for the end
         record, band, notch = (
-            read_record(job.files("INPUT"), job.settings()),
-            job.band("BAND"),
-            job.band("NOTCH_BAND") if job.has("NOTCH_BAND") else None,
+            read_record(job.given.files("INPUT"), job.given.settings()),
+            job.given.band("BAND"),
+            job.given.band("NOTCH_BAND") if job.given.has("NOTCH_BAND") else None,
         )
-        simulator = Simulator(job.profile(), job.simulation_setup(), job.feedback.part(0, 0.9))
-        fit = fit_rf(record, simulator, band, notch, job.whole("SEED"), job.feedback.part(0.9, 1))
+        simulator = Simulator(job.read.profile(), job.given.simulation_setup(), job.feedback.part(0, 0.9))
+        fit = fit_rf(record, simulator, band, notch, job.given.whole("SEED"), job.feedback.part(0.9, 1))
         job.feedback.info(
             "Misfit by R_F: " + ", ".join(f"{row['rf']:g}: {row['misfit']:.3f}" for row in misfit_table(fit).rows)
         )
-        job.tie("rf", fit)
-        figure = job.save_figure("OUTPUT", (11, 6), lambda figure: draw_rf_fit(figure, fit, View()))
-        misfits = job.write("MISFITS", misfit_table(fit)) if job.has("MISFITS") else None
+        job.read.tie("rf", fit)
+        figure = job.out.figure("OUTPUT", (11, 6), lambda figure: draw_rf_fit(figure, fit, View()))
+        misfits = job.out.layer("MISFITS", misfit_table(fit)) if job.given.has("MISFITS") else None
         return {"OUTPUT": figure, "MISFITS": misfits, "RF": fit.rf, "LOVE_PERCENT": fit.love_percent}

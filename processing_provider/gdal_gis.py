@@ -13,7 +13,7 @@ from osgeo import gdal, ogr, osr
 
 from ..core.arrays import FloatArray
 from ..core.errors import InputError, require
-from ..core.geo.gis import NODATA, Bounds, Raster, RasterInfo
+from ..core.geo.gis import NODATA, Bounds, Raster, RasterInfo, layer_to_read
 from ..core.tables.table import Table, distinct_columns
 from .compat import load_shapely_apart
 
@@ -91,7 +91,7 @@ class GdalGis:
     def read_layer(self, path: Path) -> Table:
         with _failing_as(InputError, f"{path}: cannot be read as a vector layer"):
             source = ogr.Open(str(path.resolve()))
-            layer = source.GetLayer(0)
+            layer = source.GetLayer(layer_to_read(path, [layer.GetName() for layer in source]))
             columns = distinct_columns([field.GetName() for field in layer.schema])
             features = list(layer)
             rows = [{name: feature.GetField(index) for index, name in enumerate(columns)} for feature in features]

@@ -53,21 +53,27 @@ class Interpolate(Algorithm):
         from ..core.survey.interpolate import fit_field, predict_at
         from ..core.survey.maps import write_field_map
 
-        settings, covariate = job.settings(), job.raster("COVARIATE")
+        settings, covariate = job.given.settings(), job.read.raster("COVARIATE")
         covariates = [covariate] if covariate else []
         fitted = fit_field(
-            job.points(), job.text("FIELD"), settings, job.gis, covariates, job.text("ERROR_FIELD"), job.feedback
+            job.read.points(),
+            job.given.text("FIELD"),
+            settings,
+            job.gis,
+            covariates,
+            job.given.text("ERROR_FIELD"),
+            job.feedback,
         )
-        paths = job.output("OUTPUT"), job.optional_output("UNCERTAINTY"), job.optional_output("VALIDATION")
-        write_field_map(fitted, settings, job.gis, paths, job.optional_table("BOUNDARY"), job.feedback)
+        paths = job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION")
+        write_field_map(fitted, settings, job.gis, paths, job.read.optional_table("BOUNDARY"), job.feedback)
         found = fitted.validation
         result: dict[str, Any] = {"RMS": found.rms, "BIAS": found.bias, "COVERAGE": found.coverage}
         for name, path in zip(("OUTPUT", "UNCERTAINTY", "VALIDATION"), paths):
             if path:
-                job.style(path)
+                job.out.style(path)
                 result[name] = str(path)
-        if job.has("AT") and job.has("PREDICTIONS"):
-            result["PREDICTIONS"] = job.write(
-                "PREDICTIONS", predict_at(fitted, job.points("AT"), job.gis, job.feedback), "AT"
+        if job.given.has("AT") and job.given.has("PREDICTIONS"):
+            result["PREDICTIONS"] = job.out.layer(
+                "PREDICTIONS", predict_at(fitted, job.read.points("AT"), job.gis, job.feedback), "AT"
             )
         return result

@@ -33,8 +33,14 @@ class NextSites(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.products.next_sites import suggest_sites
 
-        boundary = job.optional_table("BOUNDARY")
+        boundary = job.read.optional_table("BOUNDARY")
         table = suggest_sites(
-            job.table(), job.text("FIELD"), job.whole("COUNT"), job.settings(), job.gis, boundary, job.feedback
+            job.read.table(),
+            job.given.text("FIELD"),
+            job.given.whole("COUNT"),
+            job.given.settings(),
+            job.gis,
+            boundary,
+            job.feedback,
         )
-        return {"OUTPUT": job.write("OUTPUT", table)}
+        return {"OUTPUT": job.out.layer("OUTPUT", table)}

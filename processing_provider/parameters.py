@@ -84,29 +84,57 @@ def number_outputs(titles: dict[str, str]) -> list[Any]:
     return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
 
 
-def position_parameters() -> list[Any]:
+def position_parameters(parent: str = "INPUT") -> list[Any]:
     """For a table without geometry, or a layer without a CRS."""
     return [
-        as_advanced(column("X_FIELD", "East or longitude, for a table without geometry")),
-        as_advanced(column("Y_FIELD", "North or latitude, for a table without geometry")),
+        as_advanced(column("X_FIELD", "East or longitude, for a table without geometry", parent)),
+        as_advanced(column("Y_FIELD", "North or latitude, for a table without geometry", parent)),
         as_advanced(qgs.QgsProcessingParameterCrs("CRS", "CRS, if the input has none", optional=True)),
         as_advanced(switch("LOCAL_GRID", "The coordinates are metres on a local grid")),
     ]
 
 
-def site_parameters() -> list[Any]:
+def site_parameters(name: str = "INPUT", label: str = "Sites", optional: bool = False) -> list[Any]:
     """A site table, and where its files are."""
     file_help = "A file, several separated by semicolons, a folder or a pattern; absolute, or relative to the layer."
     return [
-        source("INPUT", "Sites", ANY_TABLE),
+        source(name, label, ANY_TABLE, optional),
         helped(
-            column("FILE_FIELD", "Field with each site's file"),
+            column("FILE_FIELD", "Field with each site's file", name),
             f"{file_help} If empty, it is recognised, or files are matched to ids.",
         ),
-        as_advanced(column("ID_FIELD", "Field with each site's id")),
-        as_advanced(column("F0_FIELD", "Field with a known f0, in place of files")),
+        as_advanced(column("ID_FIELD", "Field with each site's id", name)),
+        as_advanced(column("F0_FIELD", "Field with a known f0, in place of files", name)),
         as_advanced(file("FOLDER", "Folder that paths are relative to, if not the layer's", True, folder=True)),
-        *position_parameters(),
+        *position_parameters(name),
+    ]
+
+
+def survey_parameters(stored: bool = False) -> list[Any]:
+    """All that a survey takes besides its sites."""
+    stages = ("reading", "spectra", "peaks", "ground", "calibration", "maps", "products", "run")
+    forget = text("FORGET", "Remembered inputs or settings to drop")
+    return [
+        source("BOREHOLES", "Boreholes, to calibrate the depth law", ANY_TABLE, optional=True),
+        column("DEPTH_FIELD", "Field with the drilled depth", "BOREHOLES"),
+        as_advanced(column("UNIT_FIELD", "Field with the geological unit, in boreholes and sites", "BOREHOLES")),
+        as_advanced(file("LAW", "Depth law saved by a calibration", optional=True)),
+        as_advanced(raster("DEM", "Ground elevation, for bedrock elevation and sections")),
+        as_advanced(raster("COVARIATE", "Raster that helps predict f0, such as the DEM")),
+        as_advanced(source("BOUNDARY", "Map only inside", POLYGONS, optional=True)),
+        as_advanced(helped(forget, "Any of boreholes, law, dem, covariates and boundary, or a setting's name.")),
+        *setting_parameters(*stages, basic=not stored, stored=stored),
+        switch("LOAD", "Load the results", True),
+    ]
+
+
+def survey_outputs() -> list[Any]:
+    """The sites, and the three maps with their uncertainty."""
+    titles = {"F0": "f0", "DEPTH": "depth", "VS": "Vs"}
+    return [
+        qgs.QgsProcessingOutputVectorLayer("SITES", "Sites"),
+        *(qgs.QgsProcessingOutputRasterLayer(name, f"Map of {title}") for name, title in titles.items()),
+        *(qgs.QgsProcessingOutputRasterLayer(f"{n}_UNCERTAINTY", f"Uncertainty of {t}") for n, t in titles.items()),
     ]
 
 
@@ -126,12 +154,15 @@ def simulation_parameters() -> list[Any]:
     ]
 
 
-def setting_parameters(*stages: str, basic: bool = True) -> list[Any]:
-    """One for each setting of the stages, named as the setting in capitals, and the settings file."""
+def setting_parameters(*stages: str, basic: bool = True, stored: bool = False) -> list[Any]:
+    """One for each setting of the stages, named as the setting in capitals, and the settings file.
+
+    Over ``stored`` settings none has a default, so that one left empty stays as it is.
+    """
     parameters = []
     for name, spec in SPECS.items():
         if spec.stage in stages:
-            parameter = helped(_parameter_for(name.upper(), spec), spec.help)
+            parameter = helped(_parameter_for(name.upper(), spec, stored), spec.help)
             parameters.append(parameter if spec.basic and basic else as_advanced(parameter))
     settings_file = helped(
         file("SETTINGS", "Settings file", True), "Parameters that differ from their default override it."
@@ -139,8 +170,10 @@ def setting_parameters(*stages: str, basic: bool = True) -> list[Any]:
     return [*parameters, as_advanced(settings_file)]
 
 
-def _parameter_for(name: str, spec: Spec) -> Any:
+def _parameter_for(name: str, spec: Spec, stored: bool) -> Any:
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
+    if stored and (spec.choices or spec.kind is bool):
+        return qgs.QgsProcessingParameterEnum(name, label, list(spec.choices or ("false", "true")), optional=True)
     if spec.choices:
         return choice(name, label, spec.choices)
     if spec.kind is bool:
@@ -148,5 +181,5 @@ def _parameter_for(name: str, spec: Spec) -> Any:
     return (
         text(name, label)
         if spec.kind is str
-        else number(name, label, spec.default, spec.low, spec.high, spec.kind is int)
+        else number(name, label, None if stored else spec.default, spec.low, spec.high, spec.kind is int)
     )

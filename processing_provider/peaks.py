@@ -31,12 +31,13 @@ class Peaks(Algorithm):
         from dataclasses import asdict
 
         from ..core.survey.peaks import find_peaks
+        from ..core.tables.roles import find_column
         from .layers import own_store
 
-        settings, store, named = job.settings(), job.new_store(), job.columns()
+        settings, store, named = job.given.settings(), job.out.new_store(), job.given.columns()
         table = find_peaks(
-            job.points(), settings, job.gis, store, own_store(job.sink_file("OUTPUT")), named, job.feedback
+            job.read.points(), settings, job.gis, store, own_store(job.out.sink_file("OUTPUT")), named, job.feedback
         )
-        store.set_meta(settings=asdict(settings), id_column=named.id)
-        job.offer_packages(table)
-        return {"OUTPUT": job.write("OUTPUT", table, "INPUT", store)}
+        store.set_meta(settings=asdict(settings), id_column=find_column(table, "id") or "")
+        job.out.offer_packages(table)
+        return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store)}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any, Callable
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -21,10 +23,12 @@ from .section import Section
 from .simulate import Simulate
 from .sitesfromfolder import SitesFromFolder
 from .survey import Survey
+from .update import Update
 from .zones import Zones
 
 ALGORITHMS = (
     Survey,
+    Update,
     SitesFromFolder,
     Peaks,
     Depth,
@@ -44,6 +48,12 @@ ALGORITHMS = (
 
 
 class HvProvider(QgsProcessingProvider):
+    """``styler`` makes a post-processor for each layer that QGIS is going to load."""
+
+    def __init__(self, styler: Callable[[], Any] | None = None) -> None:
+        super().__init__()
+        self.styler = styler
+
     def id(self) -> str:
         return "hvmap"
 

@@ -29,6 +29,6 @@ class Report(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.report.write import write_report
 
-        results, path = job.results(), job.output("OUTPUT")
-        write_report(results, path, job.gis, job.text("TITLE"), job.switch("SHEETS"), job.feedback)
+        results, path = job.read.results(), job.out.path("OUTPUT")
+        write_report(results, path, job.gis, job.given.text("TITLE"), job.given.switch("SHEETS"), job.feedback)
         return {"OUTPUT": str(path)}

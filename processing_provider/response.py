@@ -44,14 +44,14 @@ class Response(Algorithm):
         from ..core.ground.summary import response_of
         from ..core.plots.ground import draw_response
 
-        site, found = job.tied_site(), response_of(job.profile(), job.settings())
-        job.tie("response", found)
+        site, found = job.read.tied_site(), response_of(job.read.profile(), job.given.settings())
+        job.read.tie("response", found)
         figures = {name.upper(): value for name, value in found.figures().items()}
-        plot = job.save_figure(
+        plot = job.out.figure(
             "PLOT", (13, 4.2), lambda figure: draw_response(figure, found, site.curve if site else None)
         )
         return {
             **{out.name(): figures[out.name()] for out in self.outputs()},
-            "OUTPUT": job.save_columns("OUTPUT", found.columns()),
+            "OUTPUT": job.out.columns("OUTPUT", found.columns()),
             "PLOT": plot,
         }

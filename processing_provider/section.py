@@ -42,8 +42,8 @@ class Section(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.products.sections import write_sections
 
-        options = job.number("CORRIDOR"), job.raster("DEM"), job.switch("BY_DEPTH"), job.feedback
+        options = job.given.number("CORRIDOR"), job.read.raster("DEM"), job.given.switch("BY_DEPTH"), job.feedback
         *figures, profile = map(
-            str, write_sections(job.results(), job.table("LINES"), job.output("OUTPUT"), job.gis, *options)
+            str, write_sections(job.read.results(), job.read.table("LINES"), job.out.path("OUTPUT"), job.gis, *options)
         )
         return {"OUTPUT": figures[0], "FIGURES": ";".join(figures), "PROFILE": profile}

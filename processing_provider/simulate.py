@@ -41,8 +41,8 @@ class Simulate(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.simulation.files import write_simulation
 
-        profile, path = job.profile(), job.output("OUTPUT")
+        profile, path = job.read.profile(), job.out.path("OUTPUT")
         facts = write_simulation(
-            profile, job.number("RF"), job.whole("SEED"), job.simulation_setup(), path, job.feedback
+            profile, job.given.number("RF"), job.given.whole("SEED"), job.given.simulation_setup(), path, job.feedback
         )
         return {"OUTPUT": str(path), **{output.name(): facts[output.name().lower()] for output in self.outputs()}}

@@ -30,8 +30,8 @@ class SitesFromFolder(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.tables.folder import sites_from_folder
 
-        table = sites_from_folder(job.file("INPUT") or "", job.settings(), job.feedback)
+        table = sites_from_folder(job.given.file("INPUT") or "", job.given.settings(), job.feedback)
         for row in table.rows:  # the layer may be saved anywhere
             row["file"] = ";".join(str(table.folder.resolve() / name) for name in row["file"].split(";"))
         job.feedback.info(f"{len(table)} site(s), {sum(row['lon'] is not None for row in table.rows)} with a position.")
-        return {"OUTPUT": job.write("OUTPUT", table)}
+        return {"OUTPUT": job.out.layer("OUTPUT", table)}

@@ -35,20 +35,20 @@ class Zones(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.products.zoning import make_zones, write_zone_curves
 
-        boundary = job.optional_table("BOUNDARY")
+        boundary = job.read.optional_table("BOUNDARY")
         zoning = make_zones(
-            job.results(),
+            job.read.results(),
             job.gis,
-            job.choice("METHOD"),
-            job.numbers("BREAKS"),
-            job.whole("COUNT"),
+            job.given.choice("METHOD"),
+            job.given.numbers("BREAKS"),
+            job.given.whole("COUNT"),
             boundary,
             job.feedback,
         )
-        curves, plot = job.optional_output("CURVES"), job.optional_output("PLOT")
+        curves, plot = job.out.optional_path("CURVES"), job.out.optional_path("PLOT")
         write_zone_curves(zoning, curves, plot)
         return {
-            "OUTPUT": job.write("OUTPUT", zoning.zones),
+            "OUTPUT": job.out.layer("OUTPUT", zoning.zones),
             "CURVES": curves and str(curves),
             "PLOT": plot and str(plot),
         }

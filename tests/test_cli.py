@@ -115,6 +115,10 @@ def test_zones_and_next_sites(demo, hvmap, gis, tmp_path):
     assert len(cuts) == 3 and 0 < cuts[0] < cuts[1] < cuts[2] < 100
 
 
-def test_the_example_of_the_python_api(tmp_path):
-    results = runpy.run_path(ROOT / "examples" / "python_api.py")["main"](tmp_path)
-    assert results.sites.values("f0") == pytest.approx([1, 1.5, 2, 3], rel=0.06)
+def test_the_example_of_the_python_api(demo, tmp_path, monkeypatch):
+    (tmp_path / "synthetic-survey").symlink_to(demo.folder / "synthetic-survey")
+    monkeypatch.chdir(tmp_path)
+    sites = runpy.run_path(ROOT / "examples" / "python_api.py")["survey"].sites
+    truth = read_rows(tmp_path / "synthetic-survey/truth.csv")[11]
+    assert (sites.picked_by[11], sites.depth[11]) == ("manual", pytest.approx(float(truth["true_depth"]), rel=0.1))
+    assert len((ROOT / "examples" / "python_api.py").read_text().splitlines()) < 10

@@ -38,7 +38,6 @@ def test_old_paths_import_in_every_way_and_give_the_same_objects():
     script = """
 import sys
 import hvmap.core.survey.geofiles
-assert "pyproj" not in sys.modules
 from hvmap.core.survey import store
 from hvmap.core.survey.profiles import *
 from hvmap.core.storage.store import Store

@@ -15,7 +15,7 @@ import pyproj
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..tables.table import Table, distinct_columns
-from .gis import NODATA, Bounds, Raster, RasterInfo
+from .gis import NODATA, Bounds, Raster, RasterInfo, layer_to_read
 
 
 @lru_cache(maxsize=32)
@@ -52,6 +52,28 @@ def _local(path: Path) -> str:
     return str(path.resolve())
 
 
+def table_of_frame(frame: Any, name: str, folder: Path) -> Table:
+    """From a DataFrame or a GeoDataFrame."""
+    geometry = getattr(frame, "active_geometry_name", None)
+    shapes = list(frame.geometry) if geometry else [None] * len(frame)
+    plain = frame.drop(columns=[geometry] if geometry else []).convert_dtypes(convert_floating=False).astype(object)
+    columns, records = distinct_columns(list(plain.columns)), plain.where(plain.notna(), None).to_numpy().tolist()
+    rows = [dict(zip(columns, (v.item() if isinstance(v, np.generic) else v for v in row))) for row in records]
+    return Table.of_shapes(name, columns, rows, shapes, _name_of(frame.crs) if geometry else "", folder)
+
+
+def frame_of(table: Table) -> Any:
+    """A GeoDataFrame with the table's shapes, or else its points."""
+    import geopandas
+    import pandas
+    from shapely.geometry import Point
+
+    types = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
+    data = {name: pandas.Series(table.typed_values(name), dtype=types[table.kind(name)]) for name in table.columns}
+    shapes = table.shapes or [Point(*xy) if np.isfinite(xy).all() else None for xy in table.positions]
+    return geopandas.GeoDataFrame(data, geometry=shapes, crs=table.crs or None)
+
+
 class GeoFiles:
     """See ``Gis``."""
 
@@ -70,32 +92,19 @@ class GeoFiles:
 
     def read_layer(self, path: Path) -> Table:
         import geopandas
+        import pyogrio
 
         with _failing_as(InputError, f"{path}: cannot be read as a vector layer"):
-            frame = geopandas.read_file(_local(path), layer=0, engine="pyogrio")
-            shapes = list(frame.geometry) if "geometry" in frame else [None] * len(frame)
-            crs = _name_of(getattr(frame, "crs", None))
-            plain = (
-                frame.drop(columns="geometry", errors="ignore").convert_dtypes(convert_floating=False).astype(object)
+            layer = layer_to_read(path, pyogrio.list_layers(_local(path))[:, 0].tolist())
+            return table_of_frame(
+                geopandas.read_file(_local(path), layer=layer, engine="pyogrio"), path.name, path.parent
             )
-            records = plain.where(plain.notna(), None).to_numpy().tolist()
-        columns = distinct_columns(list(plain.columns))
-        rows = [dict(zip(columns, (v.item() if isinstance(v, np.generic) else v for v in row))) for row in records]
-        return Table.of_shapes(path.name, columns, rows, shapes, crs, path.parent)
 
     def write_layer(self, table: Table, path: Path, layer: str) -> None:
-        import geopandas
-        import pandas
-        from shapely.geometry import Point
-
-        types = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
-        data = {name: pandas.Series(table.typed_values(name), dtype=types[table.kind(name)]) for name in table.columns}
-        shapes = table.shapes or [Point(*xy) if np.isfinite(xy).all() else None for xy in table.positions]
         with _failing_as(OSError, f"{path.name} failed"):
-            frame = geopandas.GeoDataFrame(data, geometry=shapes, crs=table.crs or None)
             kind = {} if table.shapes else {"geometry_type": "Point"}
             # QGIS 3.22 warns about later versions.
-            frame.to_file(
+            frame_of(table).to_file(
                 path, layer=layer, driver="GPKG", engine="pyogrio", dataset_options={"VERSION": "1.2"}, **kind
             )
 

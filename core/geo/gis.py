@@ -67,6 +67,11 @@ class Gis(Protocol):
         """A GeoTIFF."""
 
 
+def layer_to_read(path: Path, layers: list[str]) -> int:
+    """The first, but never one that a user has added to a survey's ``sites.gpkg``."""
+    return layers.index("sites") if path.name == "sites.gpkg" and "sites" in layers else 0
+
+
 def moved(gis: Gis, xy: FloatArray, source: str, target: str) -> FloatArray:
     """Points in another CRS, NaN where they have no place. Points without a CRS are taken to be in the other."""
     known = np.isfinite(xy).all(axis=1)

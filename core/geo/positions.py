@@ -11,8 +11,8 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..mapping.grid import strays
 from ..tables.read import read_table
-from ..tables.roles import Columns, find_column
-from ..tables.table import Table
+from ..tables.roles import Columns, find_column, with_roles
+from ..tables.table import Plane, Table
 from .gis import WGS84, Gis, map_plane, moved
 
 LOCAL = "local"
@@ -31,7 +31,7 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
 
     A fault of the whole table is an error. A fault of one row takes that row off the map, with a sentence.
     """
-    named = named or Columns()
+    table, named = with_roles(table), named or Columns()
     crs = f"EPSG:{crs}" if crs.isdecimal() else LOCAL if crs.lower() == LOCAL else crs
     projected = bool(crs) and (crs == LOCAL or not gis.is_geographic(crs))
     if table.xy is not None and not (named.x and named.y):
@@ -69,7 +69,25 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
             return replace(fallback, xy=moved(gis, fallback.positions, WGS84, source), crs=source, notes=(*notes, note))
     if projected and crs != LOCAL and source != crs and table.shapes is None:
         xy, source = moved(gis, xy, source, crs), crs
-    return replace(table, xy=xy, crs=source, notes=tuple(notes), problems={**problems, **table.problems})
+    table = placed(replace(table, xy=xy, crs=source, notes=tuple(notes)), gis)
+    return replace(table, problems={**problems, **_far_away(table, gis), **table.problems})
+
+
+def _far_away(table: Table, gis: Gis) -> dict[int, str]:
+    """A sentence for each row that has a position, but none on the map plane."""
+    metres, plane = on_plane(table, gis)
+    rows = np.flatnonzero(np.isfinite(table.positions[:, 0]) & np.isnan(metres[:, 0]))
+    if not len(rows):
+        return {}
+    turned = moved(gis, table.positions[rows, ::-1], table.crs, plane)
+    swapped = np.hypot(*(turned - np.nanmedian(metres, axis=0)).T) < 50_000
+    why = "very far from the other sites, and so not on the maps"
+    return {index: _sentence(table, table.positions, index, why, hint) for index, hint in zip(rows.tolist(), swapped)}
+
+
+def _sentence(table: Table, xy: FloatArray, index: int, why: str, swapped: bool) -> str:
+    hint = "east and north seem to be swapped" if swapped else "check the coordinates and their CRS"
+    return f"{table.where(index)}: {xy[index, 0]:.10g}, {xy[index, 1]:.10g} is {why}; {hint}."
 
 
 def _could_be_degrees(xy: FloatArray) -> bool:
@@ -98,7 +116,7 @@ def _coordinate_columns(table: Table, named: Columns, projected: bool) -> tuple[
 
 
 def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[int, str]) -> FloatArray:
-    """Blank the positions that cannot be right. Say why, and name the doubtful ones, in ``problems``."""
+    """Blank the positions that cannot be right. Say why in ``problems``."""
     west, south, east, north = (None if gis.is_geographic(crs) else gis.area_of_use(crs)) or (-180, -90, 360, 90)
 
     def plausible(points: FloatArray) -> FloatArray:
@@ -111,29 +129,24 @@ def _checked(table: Table, gis: Gis, xy: FloatArray, crs: str, problems: dict[in
     for index in np.flatnonzero(np.isfinite(xy[:, 0]) & ~known).tolist():
         problems[index] = f"{table.where(index)}: 0, 0 is taken to mean no position."
     wrong, swapped = known & ~plausible(xy), plausible(xy[:, ::-1])
-    title = crs if len(crs) < 30 else "the CRS"
-
-    def sentence(index: int, why: str) -> str:
-        hint = "east and north seem to be swapped" if swapped[index] else "check the coordinates and their CRS"
-        return f"{table.where(index)}: {xy[index, 0]:.10g}, {xy[index, 1]:.10g} is {why}; {hint}."
-
+    why = f"outside the area of {crs if len(crs) < 30 else 'the CRS'}"
+    found = {index: _sentence(table, xy, index, why, swapped[index]) for index in np.flatnonzero(wrong).tolist()}
     if wrong.sum() > known.sum() / 2:
-        raise InputError(sentence(int(wrong.argmax()), f"outside the area of {title}"))
-    problems.update(
-        {index: sentence(index, f"outside the area of {title}") for index in np.flatnonzero(wrong).tolist()}
-    )
-    rows = np.flatnonzero(known & ~wrong)
-    if len(rows):
-        plane = map_plane(gis, xy[rows], crs)
-        metres, turned = (np.nan_to_num(moved(gis, p, crs, plane), nan=1e9) for p in (xy, xy[:, ::-1]))
-        swapped = np.hypot(*(turned - np.median(metres[rows], axis=0)).T) < 50_000
-        for index in rows[strays(metres[rows])].tolist():
-            problems[index] = sentence(index, "very far from the other sites, and so not on the maps")
+        raise InputError(found[min(found)])
+    problems.update(found)
     return np.where((known & ~wrong)[:, None], xy, np.nan)
+
+
+def placed(table: Table, gis: Gis) -> Table:
+    """The table with its positions on the map plane, so that nothing projects them again."""
+    return replace(table, plane=Plane(*on_plane(table, gis), table.xy, table.crs))
 
 
 def on_plane(table: Table, gis: Gis) -> tuple[FloatArray, str]:
     """The rows' positions in metres, and the CRS of those. Sites absurdly far from the rest have none."""
+    known = table.plane
+    if known and known.source_xy is table.xy and known.source_crs == table.crs and len(known.xy) == len(table):
+        return known.xy.copy(), known.crs
     plane = map_plane(gis, table.positions, table.crs)
     xy = moved(gis, table.positions, table.crs, plane).copy()
     rows = np.flatnonzero(np.isfinite(xy[:, 0]))

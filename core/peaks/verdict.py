@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,8 @@ from .measurement import Measurement, curve_of, kept_windows
 from .sesame import tally
 
 METHOD_FIELDS = {"lowpass": "f0_lowpass", "window": "f0_window", "phase": "f0_phase", "maximum": "f0_max"}
+SAME_PEAK = 0.1  # two frequencies within this share are one peak
+_NO_PEAK_BY_HAND = "Marked by hand as having no peak."
 _OBJECTIONS = {
     "machine": "It is a machine's peak, not the ground's.",
     "noise": "It looks like low-frequency noise, not the ground's peak.",
@@ -33,6 +36,12 @@ class Edit:
     no_peak: bool = False
     excluded: bool = False
     dropped_s: tuple[float, ...] = ()  # the middle of each dropped window
+    accepted_hz: float | None = None  # the f0 that was accepted; 0 where there was none
+
+    @property
+    def overrules(self) -> bool:
+        """Whether it takes the place of the picker's choice."""
+        return self.no_peak or self.f0_hz is not None
 
 
 @dataclass(frozen=True)
@@ -106,7 +115,7 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
         for method, found in measurement.picks.items()
     }
     if shown is None:
-        return _without_vertical(measurement, picks, edit)
+        return marked(_without_vertical(measurement, picks, edit), edit)
     search, lines = measurement.search_hz, measurement.lines
     picks["maximum"] = plain_maximum(shown, *search)
     evidence = _evidence(measurement, settings, edit)
@@ -124,7 +133,7 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
         automatic = picks.get(settings.picker)
         if automatic and not real and not _is_raised(evidence, automatic):
             automatic = None  # a published picker may give a number even on a flat curve
-    by_hand = edit.no_peak or edit.f0_hz is not None
+    by_hand = edit.overrules
     f0 = None if edit.no_peak else edit.f0_hz or automatic
     peak = next((p for p in summits if p.frequency_hz == f0), None) or (evidence.peak(f0) if f0 else None)
     others = [other for other in real if peak and not auto.agreeing(other, {"": f0})]
@@ -134,14 +143,12 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
             peak, others, flags, picks, measurement, "manual" if by_hand else settings.picker, settings
         )
     elif by_hand:
-        grade, reason = "no-peak", "Marked by hand as having no peak."
+        grade, reason = "no-peak", _NO_PEAK_BY_HAND
     else:
         flags.update(quality.beyond_range(evidence, search, lines))
         grade, reason = "no-peak", _why_none(measurement, settings.picker, real, evidence, picks["maximum"])
-    if edit.excluded:
-        flags["excluded"] = "Excluded by hand."
     directions = measurement.polarisation
-    return Verdict(
+    verdict = Verdict(
         quality=grade,
         reason=reason,
         picked_by="manual" if by_hand else settings.picker,
@@ -156,6 +163,27 @@ def judge(measurement: Measurement, settings: Settings, edit: Edit | None = None
         polarisation=directions.strongest(int(abs(shown.frequency_hz - f0).argmin())) if directions and f0 else None,
         automatic_f0_hz=automatic,
     )
+    return marked(verdict, edit)
+
+
+def by_hand_alone(edit: Edit, automatic_f0_hz: float | None) -> Verdict:
+    """The verdict of an edit that overrules, where there is no H/V curve to weigh it on."""
+    f0 = None if edit.no_peak else edit.f0_hz
+    grade, reason = ("fair", f"Picked by hand at {f0:.3g} Hz.") if f0 else ("no-peak", _NO_PEAK_BY_HAND)
+    return Verdict(grade, reason, "manual", f0, automatic_f0_hz=automatic_f0_hz)
+
+
+def marked(verdict: Verdict, edit: Edit) -> Verdict:
+    """With an edit's exclusion and acceptance. An acceptance lapses if the result is no longer what was accepted."""
+    flags, notes, grade = dict(verdict.flags), verdict.notes, verdict.quality
+    if edit.excluded:
+        flags["excluded"] = "Excluded by hand."
+    if edit.accepted_hz is not None and math.isclose(edit.accepted_hz, verdict.f0_hz or 0, rel_tol=SAME_PEAK):
+        flags["accepted"], grade = "Accepted by hand.", "fair" if grade == "poor" else grade
+    elif edit.accepted_hz is not None:
+        then = f"at {edit.accepted_hz:.3g} Hz" if edit.accepted_hz else "without a peak"
+        notes += (f"The result has changed since it was accepted {then}.",)
+    return replace(verdict, quality=grade, flags=flags, notes=notes)
 
 
 def _evidence(measurement: Measurement, settings: Settings, edit: Edit) -> Evidence:
@@ -216,25 +244,13 @@ def _why_none(measurement: Measurement, picker: str, real: list[Peak], evidence:
 
 
 def _without_vertical(measurement: Measurement, picks: dict[str, float | None], edit: Edit) -> Verdict:
-    by_hand = edit.no_peak or edit.f0_hz is not None
-    f0 = None if edit.no_peak else edit.f0_hz or picks.get("phase")
-    if by_hand:
-        grade, reason = (
-            ("fair", f"Picked by hand at {f0:.3g} Hz.") if f0 else ("no-peak", "Marked by hand as having no peak.")
-        )
+    f0 = picks.get("phase")
+    if edit.overrules:
+        verdict = by_hand_alone(edit, f0)
     elif f0:
-        grade = "poor"
         reason = f"Without a vertical there is no H/V. The phase method gives {f0:.3g} Hz, which may be the source's."
+        verdict = Verdict("poor", reason, "phase", f0, automatic_f0_hz=f0)
     else:
-        grade, reason = "failed", "Without a vertical there is no H/V, and the phase method finds nothing."
-    return Verdict(
-        quality=grade,
-        reason=reason,
-        picked_by="manual" if by_hand else "phase",
-        f0_hz=f0,
-        picks=picks,
-        flags={**measurement.flags, **({"excluded": "Excluded by hand."} if edit.excluded else {})},
-        notes=measurement.notes,
-        n_windows=int(kept_windows(measurement).sum()),
-        automatic_f0_hz=picks.get("phase"),
-    )
+        verdict = Verdict("failed", "Without a vertical there is no H/V, and the phase method finds nothing.", "phase")
+    kept = int(kept_windows(measurement).sum())
+    return replace(verdict, picks=picks, flags=measurement.flags, notes=measurement.notes, n_windows=kept)

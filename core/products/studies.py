@@ -23,12 +23,7 @@ class Study:
 
 def site_index(results: Results, name: str) -> int:
     """The row of the site with an id."""
-    rows = [index for index, own in enumerate(results.names) if own == name]
-    if len(rows) != 1:
-        raise InputError(
-            f"{results.sites.name} has {len(rows)} sites named '{name}'. Some are: {', '.join(results.names[:8])}."
-        )
-    return rows[0]
+    return results.index_of(name)
 
 
 def tie_study(results: Results, name: str, kind: str, study: Any) -> None:

@@ -127,7 +127,7 @@ def _summary(results: Results) -> Iterator[Block]:
             True,
         )
     if meta.get("maps_stale"):
-        yield Paragraph("Sites were edited after the maps were drawn. Redraw the maps before relying on them.", True)
+        yield Paragraph("Sites were edited after the maps were drawn. Update the survey before relying on them.", True)
 
 
 def _maps(results: Results, gis: Gis) -> Iterator[Block]:

@@ -1,45 +1,41 @@
-"""The result store: curves, settings and manual picks, in tables of the sites' own GeoPackage.
-
-Their names start with ``gpkgext_``, so that GDAL and QGIS do not offer them as layers.
-"""
+"""The result store: curves, settings and decisions, in tables of the sites' own GeoPackage."""
 
 from __future__ import annotations
 
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import __version__
-from ..errors import InputError, OutputError
+from ..errors import InputError, OutputError, naming
 from ..files import copy_database
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from .codec import decode, encode
+from .decisions import Decisions
+from .geopackage import update_site
+from .migrations import migrate
+from .schema import PREFIX, STORE_FORMAT, TABLES
 
-STORE_FORMAT = 1
 SIDECAR_SUFFIX = ".hvmap"
-_ABOUT_MAPS = ("outputs", "maps", "maps_stale")
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS gpkgext_hvmap_meta (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS gpkgext_hvmap_edits (recording TEXT PRIMARY KEY, edit TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS gpkgext_hvmap_studies (
-    recording TEXT NOT NULL, kind TEXT NOT NULL, study TEXT NOT NULL, arrays BLOB NOT NULL,
-    PRIMARY KEY (recording, kind)
-);
-CREATE TABLE IF NOT EXISTS gpkgext_hvmap_curves (
-    key TEXT PRIMARY KEY, source TEXT NOT NULL, settings TEXT NOT NULL, verdict TEXT NOT NULL,
-    position TEXT NOT NULL, measurement TEXT NOT NULL, arrays BLOB NOT NULL
-);
-"""
+_ABOUT_THE_FOLDER = ("outputs", "maps", "maps_stale", "files", "publication", "basis", "layer")
 Entry = tuple[str, str, str, str, str, str, bytes]  # a row of the curves table
 
 
+class SiteState(NamedTuple):
+    """What the analysis found, the row as it was last written, and the fields that decisions have changed since."""
+
+    reading: dict[str, Any] | None
+    written: dict[str, Any] | None = None
+    since: dict[str, Any] | None = None
+
+
 def recording_of(key: str) -> str:
-    """A key is the recording's fingerprint, a dash, and that of the settings. Edits belong to the recording."""
+    """A key is the recording's fingerprint, a dash, and that of the settings."""
     return key.partition("-")[0]
 
 
@@ -58,25 +54,29 @@ class Store:
     def open(cls, path: Path) -> Store | None:
         """The store in a file, or None if there is no such file or it has no store."""
         store = cls(path)
-        if not path.is_file() or not store._rows("SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_hvmap_meta'"):
-            return None
-        if store.meta().get("format", STORE_FORMAT) > STORE_FORMAT:
-            raise InputError(f"{path}: these results were written by a newer hvmap. Please update.")
-        return store
+        found = path.is_file() and store._rows("SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_hvmap_meta'")
+        return store if found else None
 
     @classmethod
     def create(cls, path: Path) -> Store:
         """Add the store's tables to a file, which may be new."""
         store = cls(path)
         with store._writing() as connection:
-            connection.executescript(_SCHEMA)
-        store.set_meta(format=STORE_FORMAT, hvmap=__version__)
+            for name, columns in TABLES.items():
+                connection.execute(f"CREATE TABLE IF NOT EXISTS {PREFIX}{name} ({columns})")
+            _set_meta(connection, {"format": STORE_FORMAT, "hvmap": __version__})
         return store
 
     @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
+    def _writing(self, other: Store | None = None) -> Iterator[sqlite3.Connection]:
+        """One transaction, in which another store may be read as ``other``."""
         try:
             with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
+                if other:
+                    connection.execute("ATTACH DATABASE ? AS other", (str(other.path),))
+                connection.execute("BEGIN" if other else "BEGIN IMMEDIATE")  # which would lock the other one too
+                with naming(self.path):
+                    migrate(connection, lasting=True)
                 yield connection
         except sqlite3.Error as error:
             raise OutputError(
@@ -84,17 +84,32 @@ class Store:
             ) from error
 
     def _rows(self, query: str, *parameters: Any) -> list[Any]:
-        try:
-            with closing(
-                sqlite3.connect(self.path.resolve().as_uri() + "?mode=rw", uri=True, timeout=20)
-            ) as connection:
-                return connection.execute(query, parameters).fetchall()
-        except sqlite3.Error as error:
-            raise InputError(f"{self.path}: the stored results cannot be read ({error}).") from error
+        address = self.path.resolve().as_uri() + "?mode=rw"
+        with naming(self.path):
+            try:
+                with closing(sqlite3.connect(address, uri=True, timeout=20)) as connection:
+                    migrate(connection, lasting=False)
+                    return connection.execute(query, parameters).fetchall()
+            except sqlite3.Error as error:
+                raise InputError(f"the stored results cannot be read ({error}).") from error
 
     def meta(self) -> dict[str, Any]:
         """The format version, the run's settings, its depth law, and what was mapped."""
         return {name: json.loads(value) for name, value in self._rows("SELECT name, value FROM gpkgext_hvmap_meta")}
+
+    def set_meta(self, **values: Any) -> None:
+        with self._writing() as connection:
+            _set_meta(connection, values)
+
+    def memory(self) -> dict[str, Any]:
+        """A survey's inputs, and what the user has set for single sites. Empty for any other layer."""
+        return {name: json.loads(value) for name, value in self._rows("SELECT name, value FROM gpkgext_hvmap_memory")}
+
+    def set_memory(self, values: Mapping[str, Any], **meta: Any) -> None:
+        with self._writing() as connection:
+            rows = [(name, json.dumps(value)) for name, value in values.items()]
+            connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_memory VALUES (?, ?)", rows)
+            _set_meta(connection, meta)
 
     def layout(self) -> list[str]:
         """Every column of every layer in the GeoPackage, as ``layer.column``."""
@@ -105,12 +120,7 @@ class Store:
         """Copy the whole file, with what another program has yet to flush from its log. The maps stay this one's."""
         copy_database(self.path, path)
         with Store(path)._writing() as connection:
-            connection.execute("DELETE FROM gpkgext_hvmap_meta WHERE name IN (?, ?, ?)", _ABOUT_MAPS)
-
-    def set_meta(self, **values: Any) -> None:
-        with self._writing() as connection:
-            rows = [(name, json.dumps(value)) for name, value in values.items()]
-            connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_meta VALUES (?, ?)", rows)
+            connection.executemany("DELETE FROM gpkgext_hvmap_meta WHERE name = ?", zip(_ABOUT_THE_FOLDER))
 
     def keys_by_source(self) -> dict[str, list[str]]:
         """The keys, by the names and sizes of the files behind them."""
@@ -127,21 +137,59 @@ class Store:
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_curves VALUES (?, ?, ?, ?, ?, ?, ?)", entries)
 
     def site(self, key: str) -> Site | None:
+        """With the decision on any site that has the recording. ``Results.site`` tells such sites apart."""
         entry = self.entry(key)
-        edits = self._rows("SELECT edit FROM gpkgext_hvmap_edits WHERE recording = ?", recording_of(key))
-        return stored_site(entry, decode(edits[0][0]) if edits else Edit()) if entry else None
+        return stored_site(entry, self.edits().get(recording_of(key), Edit())) if entry else None
+
+    def states(self, site: str | None = None) -> dict[str, SiteState]:
+        """Of one site, or of all."""
+        query = "SELECT * FROM gpkgext_hvmap_sites"
+        rows = (
+            self._rows(query) if site is None else self._rows("SELECT * FROM gpkgext_hvmap_sites WHERE site = ?", site)
+        )
+        return {name: SiteState(*(json.loads(text or "null") for text in texts)) for name, *texts in rows}
+
+    def set_states(self, states: Mapping[str, SiteState]) -> None:
+        with self._writing() as connection:
+            _set_states(connection, states)
+
+    def decisions(self) -> Decisions:
+        rows = self._rows("SELECT site, recording, edit FROM gpkgext_hvmap_decisions")
+        return Decisions({(site, recording): decode(edit) for site, recording, edit in rows})
+
+    def decision(self, site: str, recording: str) -> Edit:
+        query = "SELECT site, recording, edit FROM gpkgext_hvmap_decisions WHERE site IN (?, '')"
+        rows = self._rows(query, site)
+        return Decisions({(row[0], row[1]): decode(row[2]) for row in rows}).of(site, recording)
+
+    def set_decisions(self, decisions: Decisions) -> None:
+        with self._writing() as connection:
+            connection.execute("DELETE FROM gpkgext_hvmap_decisions")
+            rows = [(*place, encode(edit)[0]) for place, edit in decisions.items()]
+            connection.executemany("INSERT INTO gpkgext_hvmap_decisions VALUES (?, ?, ?)", rows)
+
+    def decide(self, site: str, recording: str, edit: Edit, state: SiteState, row: int | None = None) -> None:
+        """Store one decision. With a row's number, ``state.since`` goes into the site layer in the same transaction."""
+        with self._writing() as connection:
+            connection.execute("DELETE FROM gpkgext_hvmap_decisions WHERE site = ? AND recording = ''", (site,))
+            values = (site, recording, encode(edit)[0])
+            connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_decisions VALUES (?, ?, ?)", values)
+            _set_states(connection, {site: state})
+            _set_meta(connection, {"maps_stale": True})
+            if row is not None:
+                update_site(connection, row, state.since or {})
 
     def edits(self) -> dict[str, Edit]:
         """By recording."""
-        return {name: decode(edit) for name, edit in self._rows("SELECT recording, edit FROM gpkgext_hvmap_edits")}
+        return {recording: edit for (_, recording), edit in self.decisions().made().items() if recording}
 
     def set_edit(self, key: str, edit: Edit) -> None:
+        """For every site that has the recording."""
         with self._writing() as connection:
-            connection.execute("DELETE FROM gpkgext_hvmap_edits WHERE recording = ?", (recording_of(key),))
+            connection.execute("DELETE FROM gpkgext_hvmap_decisions WHERE recording = ?", (recording_of(key),))
             if edit != Edit():
-                connection.execute(
-                    "INSERT INTO gpkgext_hvmap_edits VALUES (?, ?)", (recording_of(key), encode(edit)[0])
-                )
+                values = (recording_of(key), encode(edit)[0])
+                connection.execute("INSERT INTO gpkgext_hvmap_decisions VALUES ('', ?, ?)", values)
 
     def studies(self, key: str) -> dict[str, Any]:
         """What has been tied to a site, by kind."""
@@ -159,19 +207,33 @@ class Store:
         """A store for another layer, in a file that may be a GeoPackage. The maps stay this one's alone."""
         copy = Store.create(path)
         copy.take_from(self)
-        copy.set_meta(**{name: value for name, value in self.meta().items() if name not in _ABOUT_MAPS})
+        copy.set_states({site: SiteState(state.reading) for site, state in self.states().items()})
+        copy.set_meta(**{k: v for k, v in self.meta().items() if k not in (*_ABOUT_THE_FOLDER, "format")})
         return copy
 
     def take_from(self, other: Store, curves: bool = True) -> None:
-        """Copy another store's edits and studies and, if asked, its curves."""
-        with self._writing() as connection:
-            connection.execute("ATTACH DATABASE ? AS other", (str(other.path),))
-            connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_edits SELECT * FROM other.gpkgext_hvmap_edits")
+        """Copy another store's decisions and studies and, if asked, its curves."""
+        self.set_decisions(Decisions({**self.decisions(), **other.decisions()}))
+        with self._writing(other) as connection:
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies SELECT * FROM other.gpkgext_hvmap_studies")
-            if curves:
-                connection.execute(
-                    "INSERT OR REPLACE INTO gpkgext_hvmap_curves SELECT * FROM other.gpkgext_hvmap_curves"
-                )
+        if curves:
+            self.take_curves(other, [key for keys in other.keys_by_source().values() for key in keys])
+
+    def take_curves(self, other: Store, keys: Iterable[str]) -> None:
+        """Copy those of the curves that another store has."""
+        with self._writing(other) as connection:
+            query = "INSERT OR REPLACE INTO gpkgext_hvmap_curves SELECT * FROM other.gpkgext_hvmap_curves WHERE key = ?"
+            connection.executemany(query, zip(keys))
+
+
+def _set_meta(connection: sqlite3.Connection, values: Mapping[str, Any]) -> None:
+    rows = [(name, json.dumps(value)) for name, value in values.items()]
+    connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_meta VALUES (?, ?)", rows)
+
+
+def _set_states(connection: sqlite3.Connection, states: Mapping[str, SiteState]) -> None:
+    rows = [(site, *map(json.dumps, state)) for site, state in states.items()]
+    connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_sites VALUES (?, ?, ?, ?)", rows)
 
 
 def stored_site(entry: Entry, edit: Edit) -> Site:

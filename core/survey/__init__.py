@@ -2,4 +2,4 @@
 
 from ..moved import keep_old_paths
 
-keep_old_paths(__name__)
+__getattr__ = keep_old_paths(__name__)

@@ -44,6 +44,17 @@ class MapInputs:
     boundary: Table | None = None
 
 
+def map_names(settings: Settings) -> list[str]:
+    """The files that ``write_maps`` writes, if all goes well."""
+    pairs = ("f0", "depth", "vs", *("t0", "a0", "kg", "bedrock") * settings.extra_maps)
+    others = [
+        "validation.png",
+        *["contours.gpkg"] * settings.extra_maps,
+        *["resonance.tif"] * bool(resonance_band(settings)),
+    ]
+    return [*(f"{name}{kind}.tif" for name in pairs for kind in ("", "_uncertainty")), *others]
+
+
 def write_maps(
     sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, folder: Path, feedback: Feedback
 ) -> dict[str, Any]:

@@ -1,32 +1,30 @@
-"""The first step of a survey: a peak for every row of a site table."""
+"""The first step of a survey: the peak fields of every row, from its reading, its decision and its neighbours."""
 
 from __future__ import annotations
 
-import json
-import os
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
 from ..feedback import Feedback
-from ..fields import PEAK_FIELDS, QUALITIES
-from ..formats.model import Position
+from ..fields import PEAK_FIELDS, QUALITIES, SITE_FIELD
 from ..geo.gis import WGS84, Gis, moved
-from ..geo.positions import on_plane
+from ..geo.positions import on_plane, placed
 from ..mapping.neighbours import contradictions
-from ..peaks.verdict import Verdict
+from ..peaks.verdict import SAME_PEAK, Edit, Site, Verdict, by_hand_alone, marked
 from ..settings import Settings
-from ..storage.codec import decode
-from ..storage.store import Entry, Store, recording_of, stored_site
+from ..storage.decisions import Decisions
+from ..storage.store import Entry, SiteState, Store, stored_site
 from ..tables.roles import Columns, site_names
 from ..tables.table import Row, Table
-from ..workers.pool import outcomes
-from ..workers.site import Task
-from .sources import duplicate_ids, failed, sources_of
+from .readings import Reading, plan_readings, take_readings
+from .roster import Roster, roster_of
+from .sources import duplicate_ids, listing_of, site_settings
 
-_BATCH = 100
 _LOGGED = 20
 
 
@@ -40,63 +38,93 @@ def find_peaks(
     feedback: Feedback | None = None,
     executor: Executor | None = None,
 ) -> Table:
-    """The table with the peak fields added. Curves go to ``store``; ``earlier`` lends its results and edits."""
-    named, feedback = named or Columns(), feedback or Feedback()
-    sources = sources_of(table, settings, named, feedback)
-    known, edits = (earlier.keys_by_source(), earlier.edits()) if earlier else ({}, {})
-    tasks = {}
-    for index, source in enumerate(sources):
-        if source.files and source.settings:
-            label = json.dumps(
-                [(path.name, os.path.exists(path) and os.path.getsize(path)) for path in source.files.paths]
-            )
-            tasks[index] = Task(source.files, source.settings, label, tuple(known.get(label, ())))
-
-    rows = [dict(source.fields or {}) for source in sources]
-    alternatives: dict[int, list[float]] = {}
-    positions: dict[int, Position] = {}
-    batch: list[Entry] = []
-    reused = 0
-    for index, outcome in outcomes(tasks, settings.workers, feedback, executor):
-        entry = outcome.entry or (earlier.entry(outcome.key) if earlier and outcome.key else None)
-        if entry is None:
-            rows[index] = failed(outcome.error)
-            continue
-        edit = edits.get(recording_of(outcome.key))
-        verdict: Verdict = stored_site(entry, edit).verdict if edit else decode(entry[3])
-        rows[index] = {**verdict.fields(), "hv_key": outcome.key}
-        alternatives[index] = [peak.frequency_hz for peak in verdict.others]
-        if position := decode(entry[4]):
-            positions[index] = position
-        reused += outcome.entry is None
-        batch.append(entry)
-        if len(batch) == _BATCH:
-            store.add(batch)
-            batch.clear()
-    store.add(batch)
+    """The table with the peak fields added. Curves go to ``store``; ``earlier`` lends its results and decisions."""
+    feedback = feedback or Feedback()
+    roster = roster_of([listing_of(table, named or Columns(), feedback)], gis)
+    plan = plan_readings(roster, site_settings(roster.table, settings, {}, feedback), {})
+    readings = take_readings(plan, store, earlier, settings.workers, feedback, executor)
     if earlier:
+        store.take_curves(earlier, [reading.key for reading in readings])
         store.take_from(earlier, curves=False)
-
-    table = _with_header_positions(table, positions, gis)
-    flag_contradicted(on_plane(table, gis)[0], rows, alternatives)
-    problems = _problems(table, named)
-    for index, sentence in problems.items():
-        rows[index]["message"] += f" {sentence}"
-    _log(table, named, rows, problems, feedback)
-    if reused:
-        feedback.info(f"{reused} site(s) were unchanged, and kept from the earlier run.")
-    if unused := len(set(edits) - {recording_of(row.get("hv_key") or "") for row in rows}):
-        feedback.warn(f"{unused} manual edit(s) belong to records that are not in this run. They stay stored.")
-    return table.with_columns([field.name for field in PEAK_FIELDS], rows, replacing="hv_key" in table.columns)
+    decisions = settled_decisions(store.decisions(), roster, readings, feedback)
+    table, readings = peak_table(roster, readings, decisions, store.entry, gis, feedback)
+    store.set_decisions(decisions)
+    store.set_states({key: SiteState(reading.stored()) for key, reading in zip(roster.keys, readings)})
+    return table
 
 
-def _with_header_positions(table: Table, positions: dict[int, Position], gis: Gis) -> Table:
+def settled_decisions(
+    decisions: Decisions, roster: Roster, readings: Sequence[Reading], feedback: Feedback
+) -> Decisions:
+    """Tied to these sites' present recordings. Those that fit no site are kept, and counted in the log."""
+    recordings = {key: reading.recording for key, reading in zip(roster.keys, readings)}
+    settled = decisions.settled(recordings)
+    if unused := [site for site, recording in settled if recordings.get(site) != recording]:
+        which = f" ({some(names)})" if (names := sorted(set(unused) - {""})) else ""
+        feedback.warn(
+            f"{len(unused)} manual edit(s) belong to records that are not in this run{which}. They stay stored."
+        )
+    return settled
+
+
+def some(names: Sequence[str]) -> str:
+    """The first of many names, for a message."""
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+
+
+def peak_table(
+    roster: Roster,
+    readings: Sequence[Reading],
+    decisions: Decisions,
+    entry_of: Callable[[str], Entry | None],
+    gis: Gis,
+    feedback: Feedback,
+    remarks: Mapping[int, str] | None = None,
+) -> tuple[Table, list[Reading]]:
+    """The sites on the map plane with their peak fields, and the readings with the remarks on their rows."""
+    table = placed(_with_header_positions(roster.table, readings, gis), gis)
+    rows, rivals = [], {}
+    for index, (key, reading) in enumerate(zip(roster.keys, readings)):
+        edit = decisions.of(key, reading.recording)
+        entry = entry_of(reading.key) if reading.key and edit != Edit() else None
+        fields, rivals[index] = decided_fields(reading, stored_site(entry, edit) if entry else None, edit)
+        rows.append({**fields, SITE_FIELD.name: key})
+    flag_contradicted(on_plane(table, gis)[0], rows, rivals)
+    problems, remarked = _problems(table), []
+    for index, (row, reading) in enumerate(zip(rows, readings)):
+        sentences = (problems.get(index), (remarks or {}).get(index))
+        remark = " ".join(text for text in sentences if text and text not in row["message"])
+        row["message"] = f"{row['message']} {remark}".strip()
+        remarked.append(replace(reading, remark=remark))
+    _log(table, rows, problems, feedback)
+    names = [field.name for field in (*PEAK_FIELDS, SITE_FIELD)]
+    return table.with_columns(names, rows, replacing="hv_key" in table.columns), remarked
+
+
+def decided_fields(reading: Reading, site: Site | None, edit: Edit) -> tuple[Row, list[float]]:
+    """A site's peak fields under a decision, and its other peaks. ``site`` is None where there is no curve."""
+    given = reading.fields
+    if site is not None:
+        verdict = replace(site, edit=edit).verdict
+        return {**verdict.fields(), "hv_key": reading.key}, [peak.frequency_hz for peak in verdict.others]
+    if edit == Edit():
+        return dict(given), list(reading.rivals)
+    f0 = given.get("f0")
+    stated = Verdict(given["quality"], given["message"], given.get("picked_by"), f0)
+    fields = marked(by_hand_alone(edit, f0) if edit.overrules else stated, edit).fields()
+    if f0 and fields["f0"] and abs(fields["f0"] / f0 - 1) <= SAME_PEAK:  # else they describe another peak
+        fields.update(a0=given.get("a0"), f0_std=given.get("f0_std"))
+    return fields, []
+
+
+def _with_header_positions(table: Table, readings: Sequence[Reading], gis: Gis) -> Table:
     """Rows without a position take that of their record's header."""
     xy, crs = table.positions.copy(), table.crs if np.isfinite(table.positions).any() else WGS84
-    missing = [index for index in positions if np.isnan(xy[index, 0]) and index not in table.problems]
+    missing = [i for i, reading in enumerate(readings) if reading.position and np.isnan(xy[i, 0])]
+    missing = [index for index in missing if index not in table.problems]
     if not missing or not crs:
         return table
-    xy[missing] = moved(gis, np.array([(positions[i].longitude, positions[i].latitude) for i in missing]), WGS84, crs)
+    xy[missing] = moved(gis, np.array([readings[index].position for index in missing]), WGS84, crs)
     note = f"{len(missing)} position(s) were taken from the records' headers."
     return replace(table, xy=xy, crs=crs, notes=(*table.notes, note))
 
@@ -104,12 +132,12 @@ def _with_header_positions(table: Table, positions: dict[int, Position], gis: Gi
 def flag_contradicted(xy: np.ndarray, rows: list[Row], alternatives: dict[int, list[float]]) -> None:
     """Add the ``neighbours`` flag, and a peak that would agree. The pick itself is never changed."""
     f0 = np.array([row.get("f0") for row in rows], dtype=float)
-    f0[np.isnan(xy[:, 0])] = np.nan
+    f0[np.isnan(xy[:, 0]) | ~(f0 > 0)] = np.nan
     trusted = np.isfinite(f0) & [row["quality"] in ("good", "fair") and "excluded" not in row["flags"] for row in rows]
     expected = contradictions(xy, f0, trusted)
     for index in np.flatnonzero(np.isfinite(expected)).tolist():
         row, target = rows[index], expected[index]
-        if row["picked_by"] == "manual":
+        if row["picked_by"] == "manual" or "accepted" in row["flags"]:
             continue
         nearest = min(alternatives.get(index, []), key=lambda f: abs(np.log(f / target)), default=None)
         row["f0_alt"] = nearest if nearest and abs(np.log(nearest / target)) < np.log(1.25) else None
@@ -119,22 +147,22 @@ def flag_contradicted(xy: np.ndarray, rows: list[Row], alternatives: dict[int, l
         row["message"] += f" The neighbouring sites are near {target:.3g} Hz{offer}."
 
 
-def _problems(table: Table, named: Columns) -> dict[int, str]:
-    problems = duplicate_ids(table, named)
-    placed = np.isfinite(table.positions[:, 0])
+def _problems(table: Table) -> dict[int, str]:
+    problems = duplicate_ids(table, Columns())
+    has_place = np.isfinite(table.positions[:, 0])
     for index in range(len(table)):
         own = table.problems.get(index) or (
-            f"{table.where(index)} has no position." if placed.any() and not placed[index] else ""
+            f"{table.where(index)} has no position." if has_place.any() and not has_place[index] else ""
         )
         if own:
             problems[index] = (
-                f"{problems.get(index, '')} {own}{'' if placed[index] else ' It is not on the maps.'}".strip()
+                f"{problems.get(index, '')} {own}{'' if has_place[index] else ' It is not on the maps.'}".strip()
             )
     return problems
 
 
-def _log(table: Table, named: Columns, rows: list[Row], problems: dict[int, str], feedback: Feedback) -> None:
-    names = site_names(table, named)
+def _log(table: Table, rows: list[Row], problems: dict[int, str], feedback: Feedback) -> None:
+    names = site_names(table)
     lines = [f"{name} failed: {row['message']}" for name, row in zip(names, rows) if row["quality"] == "failed"]
     lines += dict.fromkeys(sentence for index, sentence in problems.items() if rows[index]["quality"] != "failed")
     for line in lines[:_LOGGED]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,18 +12,20 @@ from typing import Any
 
 from ..errors import InputError
 from ..geo.gis import Gis, Raster, read_raster
+from ..geo.positions import placed
 from ..ground.calibration import law_from_json, law_to_json
 from ..ground.laws import DepthLaw, law_from
 from ..ground.profile import Profile
-from ..peaks.verdict import Site
+from ..peaks.verdict import Edit, Site
 from ..settings import Settings
-from ..storage.store import Store, store_path
-from ..tables.roles import Columns, site_names
+from ..storage.publication import finish_interrupted
+from ..storage.schema import SITES_FILE
+from ..storage.store import Store, recording_of, store_path, stored_site
+from ..tables.roles import Columns, site_names, with_roles
 from ..tables.table import Table
 from .depth import Borehole
 from .maps import MapInputs
-
-SITES_FILE = "sites.gpkg"
+from .roster import keys_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +35,32 @@ class Results:
     sites: Table
     store: Store | None = None
     overrides: dict[str, Any] = field(default_factory=dict)  # settings that take the place of the stored ones
+    typed: dict[int, Edit] = field(default_factory=dict)  # by row: decisions that are not stored yet
 
     @classmethod
     def open(cls, path: str | Path, gis: Gis) -> Results:
         """From a survey's folder, or from a layer file with hvmap's fields."""
         path = Path(path) / SITES_FILE if Path(path).is_dir() else Path(path)
+        finish_interrupted(path.parent)
         if not path.is_file():
             raise InputError(f"{path}: no such file. Run the survey first.")
-        return cls(gis.read_layer(path), Store.open(store_path(path)))
+        store = Store.open(store_path(path))
+        return cls.of(gis.read_layer(path), store, gis)
+
+    @classmethod
+    def of(cls, table: Table, store: Store | None, gis: Gis) -> Results:
+        """With the table's columns and its map plane settled, once for all that is made from it."""
+        column = store.meta().get("id_column", "") if store else ""
+        own = {"f0": "f0", "a0": "a0", "f0_error": "f0_std"} if "hv_key" in table.columns else {}
+        named = {role: name for role, name in {"id": column, **own}.items() if name in table.columns}
+        table = with_roles(table, Columns(**named))
+        with suppress(InputError):  # for whatever needs the positions to report
+            table = placed(table, gis)
+        return cls(table, store)
 
     @cached_property
     def meta(self) -> dict[str, Any]:
-        return self.store.meta() if self.store else {}
+        return {**(self.store.meta() if self.store else {}), **({"maps_stale": True} if self.typed else {})}
 
     @cached_property
     def settings(self) -> Settings:
@@ -69,9 +86,37 @@ class Results:
         """Where the maps are, if these are the results of a whole survey."""
         return self.store.path.parent if self.store and "outputs" in self.meta else None
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """Under which each row's decision is stored."""
+        column = self.meta.get("id_column", "")
+        return keys_in(with_roles(self.sites, Columns(id=column if column in self.sites.columns else "")))
+
+    def index_of(self, site: object) -> int:
+        """The row of the site with a name or, where names repeat, with a key."""
+        by_name, by_key = (
+            [i for i, name in enumerate(known) if name == str(site)] for known in (self.names, self.keys)
+        )
+        if len(rows := by_name if len(by_name) == 1 else by_key or by_name) == 1:
+            return rows[0]
+        examples = [self.keys[index] for index in rows] or self.names
+        raise InputError(
+            f"{self.sites.name} has {len(rows)} sites named '{site}'. Some are: {', '.join(examples[:8])}."
+        )
+
+    def recording(self, index: int) -> str:
+        return recording_of(self.sites.rows[index].get("hv_key") or "")
+
+    def edit(self, index: int) -> Edit:
+        """What has been decided about a row, with or without a curve."""
+        if index in self.typed or self.store is None:
+            return self.typed.get(index, Edit())
+        return self.store.decision(self.keys[index], self.recording(index))
+
     def site(self, index: int) -> Site | None:
         key = self.sites.rows[index].get("hv_key")
-        return self.store.site(key) if self.store and key else None
+        entry = self.store.entry(key) if self.store and key else None
+        return stored_site(entry, self.edit(index)) if entry else None
 
     def raster_path(self, name: str) -> Path | None:
         """Of one of the survey's maps, if it was made and is still there."""
@@ -116,13 +161,14 @@ def law_meta(law: DepthLaw) -> dict[str, Any]:
     return dict(json.loads(law_to_json(law)))
 
 
+def places_of(path: Path, folder: Path) -> list[str]:
+    """A file is remembered by its absolute path and by its path from the survey, so that either may move."""
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    return [str(path), *([Path(os.path.relpath(path, folder)).as_posix()] if path.drive == folder.drive else [])]
+
+
 def map_inputs_meta(inputs: MapInputs, folder: Path) -> dict[str, Any]:
-    """Rasters are remembered by both their absolute and their relative path, so that either may move."""
-
-    def places(path: Path) -> list[str]:
-        same_drive = path.resolve().drive == folder.resolve().drive
-        return [str(path.resolve()), *([Path(os.path.relpath(path, folder)).as_posix()] if same_drive else [])]
-
+    """What the maps were made with, for the sections and the report."""
     boundary = inputs.boundary
     shapes = (
         [shape.__geo_interface__ for shape in boundary.shapes or [] if shape is not None]
@@ -131,7 +177,7 @@ def map_inputs_meta(inputs: MapInputs, folder: Path) -> dict[str, Any]:
     )
     return {
         "boreholes": [asdict(hole) for hole in inputs.boreholes],
-        "covariates": [places(path) for path in inputs.covariates],
-        "dem": places(inputs.dem) if inputs.dem else None,
+        "covariates": [places_of(path, folder) for path in inputs.covariates],
+        "dem": places_of(inputs.dem, folder) if inputs.dem else None,
         "boundary": {"crs": boundary.crs, "shapes": shapes} if boundary is not None else None,
     }

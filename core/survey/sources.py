@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ..errors import HvmapError, InputError
@@ -12,10 +14,44 @@ from ..feedback import Feedback
 from ..settings import SITE_STAGES, SPECS, Settings
 from ..tables.cells import is_missing
 from ..tables.references import Finder, Found
-from ..tables.roles import Columns, find_column, role_numbers, site_names
+from ..tables.roles import Columns, find_column, role_numbers, site_names, with_roles
 from ..tables.table import Row, Table
 
-_PLAUSIBLE_HZ = (0.01, 500.0)
+PLAUSIBLE_HZ = (0.01, 500.0)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """How a row names its record, if it does, and the fields that it has without one."""
+
+    reference: str = ""
+    fields: Row | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A site table, interpreted. Where files are matched to the sites' names, ``matched_by`` is that column."""
+
+    table: Table
+    wanted: tuple[Wanted, ...]
+    matched_by: str = ""
+
+    @cached_property
+    def files(self) -> list[Found | Row]:
+        """Each row's files as they are now, or else its fields."""
+        finder, references = _finder(self.table), [wanted.reference for wanted in self.wanted]
+        if self.matched_by:
+            where = f"No file under {finder.folder} is named like"
+            found = [
+                files or f"{where} '{name}', or other ids fit it as well."
+                for files, name in zip(finder.match_ids(references), references)
+            ]
+        else:
+            found = [_resolve(finder, reference) for reference in references]
+        return [f if isinstance(f, Found) else wanted.fields or failed(f) for f, wanted in zip(found, self.wanted)]
+
+    def take(self, indices: list[int]) -> Listing:
+        return replace(self, table=self.table.take(indices), wanted=tuple(self.wanted[index] for index in indices))
 
 
 @dataclass(frozen=True)
@@ -32,46 +68,62 @@ def failed(message: str) -> Row:
     return {"quality": "failed", "flags": "", "message": message}
 
 
-def sources_of(table: Table, settings: Settings, named: Columns, feedback: Feedback) -> list[Source]:
+def listing_of(table: Table, named: Columns, feedback: Feedback, matched_by: str = "") -> Listing:
     """A file column comes first; then a column of f0; then files named like the sites.
 
     A table with f0 whose files are all absent, as published tables are, is mapped from its f0.
     """
-    folder = table.folder.resolve()
-    finder = Finder(folder, ignored=[folder / table.name])
-    file_column, f0_column = find_column(table, "file", named), find_column(table, "f0", named)
-    given = _given_peaks(table, named, f0_column) if f0_column else None
+    table = with_roles(table, replace(named, depth="", unit=""))
+    file_column, f0_column = find_column(table, "file"), find_column(table, "f0")
+    given = _given_peaks(table, f0_column) if f0_column else None
     if given and not named.file and (named.f0 or not file_column):
         feedback.info(f"f0 is taken from the column {f0_column}.")
-        return given
-    if file_column:
-        found = [_resolve(finder, table, index, file_column) for index in range(len(table))]
-    else:
-        found = _match_ids(finder, table, named, feedback)
-    if given and not named.file and not any(isinstance(files, Found) for files in found):
+        return Listing(table, tuple(Wanted(fields=fields) for fields in given))
+    if not file_column:
+        column = matched_by if matched_by in table.columns else _matching_column(table, named, feedback)
+        return Listing(table, tuple(Wanted("" if v is None else str(v)) for v in table.values(column)), column)
+    wanted = []
+    for index, row in enumerate(table.rows):
+        if not is_missing(row[file_column]):
+            wanted.append(Wanted(str(row[file_column])))
+        elif given and not is_missing(row[f0_column or ""]):
+            wanted.append(Wanted(fields=given[index]))
+        else:
+            wanted.append(Wanted(fields=failed(f"{table.where(index)} names no file.")))
+    listing = Listing(table, tuple(wanted))
+    if given and not named.file and not any(isinstance(files, Found) for files in listing.files):
         feedback.warn(f"None of the files in the column {file_column} was found, so f0 is taken from {f0_column}.")
-        return given
-    overrides = _setting_columns(table)
-    if overrides:
-        feedback.info(f"These columns change the settings of their site: {', '.join(overrides.values())}.")
+        return Listing(table, tuple(replace(one, fields=fields) for one, fields in zip(wanted, given)))
+    return listing
+
+
+def sources_of(table: Table, settings: Settings, named: Columns, feedback: Feedback) -> list[Source]:
+    """Each row's files and settings, or else its fields."""
     sources = []
-    for index, files in enumerate(found):
-        row = table.rows[index]
-        if not isinstance(files, Found):
-            typed_in = (
-                given
-                and given[index].fields
-                and is_missing(row.get(file_column or ""))
-                and not is_missing(row[f0_column or ""])
-            )
-            sources.append(given[index] if given and typed_in else Source(fields=failed(files)))
-            continue
-        own = {name: row[column] for name, column in overrides.items() if row[column] not in (None, "", "NA")}
-        try:
-            sources.append(Source(files, settings.updated(own) if own else settings))
-        except HvmapError as error:
-            sources.append(Source(fields=failed(f"{table.where(index)}: {error}")))
+    for files, own in zip(listing_of(table, named, feedback).files, site_settings(table, settings, {}, feedback)):
+        if isinstance(files, Found):
+            sources.append(Source(files, own) if isinstance(own, Settings) else Source(fields=failed(own)))
+        else:
+            sources.append(Source(fields=files))
     return sources
+
+
+def site_settings(
+    table: Table, settings: Settings, configured: Mapping[int, Mapping[str, Any]], feedback: Feedback
+) -> list[Settings | str]:
+    """The survey's, changed by a row's own columns and then by what was set for it; or what is wrong with those."""
+    columns = _setting_columns(table)
+    result: list[Settings | str] = []
+    if columns:
+        feedback.info(f"These columns change the settings of their site: {', '.join(columns)}.")
+    for index, row in enumerate(table.rows):
+        own = {name: row[column] for column, name in columns.items() if row[column] not in (None, "", "NA")}
+        own.update(configured.get(index, {}))
+        try:
+            result.append(settings.revised(own) if own else settings)
+        except HvmapError as error:
+            result.append(f"{table.where(index)}: {error}")
+    return result
 
 
 def duplicate_ids(table: Table, named: Columns) -> dict[int, str]:
@@ -89,73 +141,71 @@ def duplicate_ids(table: Table, named: Columns) -> dict[int, str]:
     }
 
 
-def _resolve(finder: Finder, table: Table, index: int, column: str) -> Found | str:
-    reference = table.rows[index][column]
+def _finder(table: Table) -> Finder:
+    folder = table.folder.resolve()
+    return Finder(folder, ignored=[folder / table.name])
+
+
+def _resolve(finder: Finder, reference: str) -> Found | str:
     try:
-        return f"{table.where(index)} names no file." if is_missing(reference) else finder.resolve(str(reference))
+        return finder.resolve(reference) if reference else ""
     except InputError as error:
         return str(error)
 
 
-def _match_ids(finder: Finder, table: Table, named: Columns, feedback: Feedback) -> list[Found | str]:
-    """By the id column if that finds files; else by whichever column of text finds the most."""
-    id_column = find_column(table, "id", named)
+def _matching_column(table: Table, named: Columns, feedback: Feedback) -> str:
+    """The id column if that finds files; else whichever column of text finds the most."""
+    finder, id_column = _finder(table), find_column(table, "id")
     others = [] if named.id else [column for column in table.columns if table.kind(column) is str]
 
-    def matches(column: str) -> list[Found | None]:
-        return finder.match_ids(["" if value is None else str(value) for value in table.values(column)])
-
     def success(column: str) -> int:
-        return len({files.paths for files in matches(column) if files})
+        matches = finder.match_ids(["" if value is None else str(value) for value in table.values(column)])
+        return len({files.paths for files in matches if files})
 
     best = id_column if id_column and success(id_column) else max(others, key=success, default=None)
     if not best or success(best) < (1 if best == id_column else min(2, len(table))):
         raise InputError(
-            f"{table.name} has no column of files or of f0, and no file under {table.folder.resolve()} is named like "
+            f"{table.name} has no column of files or of f0, and no file under {finder.folder} is named like "
             "its sites. Name the column with --file-column or --f0-column. "
             f"The columns are: {', '.join(table.columns)}."
         )
     feedback.info(f"Files were matched to the sites by the column {best}.")
-    return [
-        files or f"No file under {table.folder.resolve()} is named like '{value}', or other ids fit it as well."
-        for files, value in zip(matches(best), table.values(best))
-    ]
+    return best
 
 
 def _setting_columns(table: Table) -> dict[str, str]:
-    """Columns named exactly like a setting, or like its first ten characters, as in a Shapefile."""
+    """The setting of each column that is named exactly like one, or like its first ten characters (Shapefiles)."""
     names = [name for name, spec in SPECS.items() if spec.stage in SITE_STAGES and name not in ("sta", "lta")]
     spelled = {re.sub(r"[ -]", "_", column.strip().lower()): column for column in table.columns}
-    return {name: spelled[key] for name in names for key in (name[:10], name) if key in spelled}
+    return {spelled[key]: name for name in names for key in (name[:10], name) if key in spelled}
 
 
-def _given_peaks(table: Table, named: Columns, f0_column: str) -> list[Source]:
+def from_table(f0: float | None, a0: float | None = None, error: float | None = None, quality: Any = None) -> Row:
+    """The fields of a site whose peak, or lack of one, a table states."""
+    if f0 is None:
+        return {"quality": "no-peak", "flags": "", "picked_by": "table", "message": "The table says there is no peak."}
+    return {
+        "f0": f0,
+        "t0": 1 / f0,
+        "a0": a0 if a0 is not None and 0 < a0 < 1e4 else None,
+        "f0_std": error if error is not None and 0 <= error < f0 else None,
+        "quality": quality if quality in ("good", "fair", "poor") else "fair",
+        "flags": "",
+        "picked_by": "table",
+        "message": "f0 comes from the table; hvmap has not seen its curve.",
+    }
+
+
+def _given_peaks(table: Table, f0_column: str) -> list[Row]:
     f0, problems = table.numbers(f0_column)
-    a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
-    sources = []
-    for index, value in enumerate(f0.tolist()):
-        stated = table.rows[index].get("quality")
-        fields: dict[str, Any]
-        if _PLAUSIBLE_HZ[0] <= value <= _PLAUSIBLE_HZ[1]:
-            fields = {
-                "f0": value,
-                "t0": 1 / value,
-                "a0": a0[index] if 0 < a0[index] < 1e4 else None,
-                "f0_std": error[index] if 0 <= error[index] < value else None,
-                "quality": stated if stated in ("good", "fair", "poor") else "fair",
-                "flags": "",
-                "picked_by": "table",
-                "message": "f0 comes from the table; hvmap has not seen its curve.",
-            }
+    a0, error = (role_numbers(table, role).tolist() for role in ("a0", "f0_error"))
+    rows = []
+    for index, (value, stated) in enumerate(zip(f0.tolist(), table.values("quality"))):
+        if PLAUSIBLE_HZ[0] <= value <= PLAUSIBLE_HZ[1]:
+            rows.append(from_table(value, a0[index], error[index], stated))
         elif stated == "no-peak":
-            fields = {
-                "quality": stated,
-                "flags": "",
-                "picked_by": "table",
-                "message": "The table says there is no peak.",
-            }
+            rows.append(from_table(None))
         else:
             what = "is empty" if value != value else f"is {value:g}, not a plausible frequency in Hz"
-            fields = failed(problems.get(index) or f"{table.where(index)}: {f0_column} {what}.")
-        sources.append(Source(fields=fields))
-    return sources
+            rows.append(failed(problems.get(index) or f"{table.where(index)}: {f0_column} {what}."))
+    return rows

@@ -93,3 +93,18 @@ def typed(values: Sequence[Any], comma_hint: bool) -> list[Any]:
         return cleaned
     whole = all(re.fullmatch(r"[-+]?\d{1,15}", str(value)) for value in cleaned if not is_missing(value))
     return [None if math.isnan(number) else int(number) if whole else number for number in numbers.tolist()]
+
+
+def same_cell(first: Any, second: Any) -> bool:
+    """Whether two cells say the same, though another program may have saved one of them in its own way.
+
+    >>> same_cell("007", 7), same_cell(None, " "), same_cell("'=a", "=a"), same_cell(2.5, "2,6")
+    (True, True, True, False)
+    """
+    if first == second or (is_missing(first) and is_missing(second)):
+        return True
+    texts = [" ".join(str(cell).lstrip("'").split()) for cell in (first, second)]
+    texts = [{"true": "1", "false": "0"}.get(text.lower(), text) for text in texts]
+    if all(re.fullmatch(NUMBER, text) for text in texts):
+        return math.isclose(*(float(text.replace(",", ".")) for text in texts), rel_tol=1e-9)
+    return texts[0] == texts[1]

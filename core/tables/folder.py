@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -51,8 +52,13 @@ class _Group:
         self.position = self.position or other.position
 
 
-def sites_from_folder(folder: str | Path, settings: Settings | None = None, feedback: Feedback | None = None) -> Table:
-    """A row for each site: its name, its files, and its position where a header has one.
+def sites_from_folder(
+    folder: str | Path,
+    settings: Settings | None = None,
+    feedback: Feedback | None = None,
+    paths: Sequence[Path] | None = None,
+) -> Table:
+    """A row for each site: its name, its files, and its position where a header has one. ``paths`` limits the files.
 
     Files are one site if they are different components of one station at one time, or if one starts as the other
     ends. A logger that was moved therefore gives a new site, though its station code stays.
@@ -60,7 +66,7 @@ def sites_from_folder(folder: str | Path, settings: Settings | None = None, feed
     folder, feedback = Path(folder), feedback or Feedback()
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
-    paths, groups, passed_over = data_files(folder), [], []
+    paths, groups, passed_over = data_files(folder) if paths is None else paths, [], []
     for number, path in enumerate(paths):
         feedback.progress(number / len(paths))
         if group := _inspect(path, settings or Settings()):

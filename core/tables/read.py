@@ -18,7 +18,7 @@ from ..formats.archives import unpacked_limit
 from ..formats.text import SPREADSHEET_ERROR, decode, find_encoding, is_text
 from ..limits import MAX_SITES, check_limit
 from .cells import is_missing, looks_numeric, typed
-from .roles import find_column, is_known_name
+from .roles import find_column, is_known_name, with_roles
 from .table import Table, distinct_columns
 
 Cells = list[tuple[int, list[Any]]]  # row number, and its cells
@@ -178,6 +178,7 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
     lines = [number for number, _ in body]
     rows = [dict(zip(columns, row + [None] * width)) for _, row in body]
     table = Table(path.name, columns, rows, lines, path.parent, notes=tuple(notes), has_header=bool(header))
+    table = with_roles(table)
     for index in overlong:
         table.problems[index] = f"{table.where(index)} has more cells than the header; is there a separator in a value?"
     as_text = {find_column(table, "id"), find_column(table, "file")}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from ..arrays import FloatArray
 from .table import Table
@@ -78,15 +78,26 @@ def is_known_name(name: object) -> bool:
     return any(re.fullmatch(pattern, plain_name(str(name))) for patterns in _NAMES.values() for pattern in patterns)
 
 
+def _recognised(table: Table) -> dict[str, str]:
+    plain, roles = {column: plain_name(column) for column in table.columns}, {}
+    for role, patterns in _NAMES.items():
+        matches = ([column for column, name in plain.items() if re.fullmatch(pattern, name)] for pattern in patterns)
+        if found := next(filter(None, matches), None):
+            roles[role] = role if role in found else found[0]
+    return roles
+
+
+def with_roles(table: Table, named: Columns | None = None) -> Table:
+    """The table with its columns settled, so that nothing searches for them again. Those named come first."""
+    given = {role: table.column(name) for role in COLUMN_ROLES if (name := getattr(named, role, ""))}
+    return replace(table, roles={**(_recognised(table) if table.roles is None else table.roles), **given})
+
+
 def find_column(table: Table, role: str, named: Columns | None = None) -> str | None:
-    """The column with a role: the one named, else the best recognised."""
+    """The column with a role: the one named, else the one settled on, else the best recognised."""
     if given := getattr(named, role, ""):
         return table.column(given)
-    for pattern in _NAMES.get(role, ()):
-        found = [column for column in table.columns if re.fullmatch(pattern, plain_name(column))]
-        if found:
-            return role if role in found else found[0]
-    return None
+    return (_recognised(table) if table.roles is None else table.roles).get(role)
 
 
 def role_numbers(table: Table, role: str, named: Columns | None = None) -> FloatArray:
@@ -94,10 +105,14 @@ def role_numbers(table: Table, role: str, named: Columns | None = None) -> Float
     return table.numbers(find_column(table, role, named) or "")[0]
 
 
+def name_column(table: Table, named: Columns | None = None) -> str:
+    """That of the ids; else the first if it is text; else that of the files. Empty if there is none."""
+    first = table.columns[0] if table.columns else ""
+    first = first if table.kind(first) is str and first != "f0" else ""
+    return find_column(table, "id", named) or first or find_column(table, "file", named) or ""
+
+
 def site_names(table: Table, named: Columns | None = None) -> list[str]:
     """Each row's id, or its file, or else its row number."""
-    first = (
-        table.columns[0] if table.columns and table.kind(table.columns[0]) is str and table.columns[0] != "f0" else None
-    )
-    column = find_column(table, "id", named) or first or find_column(table, "file", named) or ""
-    return [f"row {line}" if value is None else str(value) for value, line in zip(table.values(column), table.lines)]
+    values = table.values(name_column(table, named))
+    return [f"row {line}" if value is None else str(value) for value, line in zip(values, table.lines)]

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,16 @@ from .cells import read_numbers
 
 Row = dict[str, Any]
 _RESERVED = {"fid", "geom", "geometry"}
+_OWN_ROLES = {"f0": "f0", "a0": "a0", "f0_error": "f0_std", "depth": "depth"}
+
+
+class Plane(NamedTuple):
+    """The rows' positions in true metres and their CRS, with the ``xy`` and the CRS that they were projected from."""
+
+    xy: FloatArray
+    crs: str
+    source_xy: FloatArray | None
+    source_crs: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +51,8 @@ class Table:
     problems: dict[int, str] = field(default_factory=dict)
     has_header: bool = True
     added: tuple[str, ...] = ()  # the columns that hvmap has filled in
+    roles: dict[str, str] | None = None  # the column for each role, once that is settled
+    plane: Plane | None = None
 
     def __post_init__(self) -> None:
         check_limit(len(self.rows), MAX_SITES, f"rows in {self.name}")
@@ -146,9 +158,12 @@ class Table:
             {**{renamed[column]: old.get(column) for column in kept}, **{name: tidy(new.get(name)) for name in names}}
             for old, new in zip(self.rows, rows)
         ]
-        return replace(
-            self, columns=(*renamed.values(), *names), rows=merged, notes=tuple(notes), added=(*self.added, *names)
-        )
+        roles = self.roles
+        if roles is not None:
+            roles = {role: renamed[column] for role, column in roles.items() if column in renamed}
+            roles.update({role: name for role, name in _OWN_ROLES.items() if name in names})
+        columns, added = (*renamed.values(), *names), (*self.added, *names)
+        return replace(self, columns=columns, rows=merged, notes=tuple(notes), added=added, roles=roles)
 
 
 def tidy(value: Any, digits: int = 6) -> Any:

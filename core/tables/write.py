@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +43,18 @@ def write_arrays(path: Path, columns: dict[str, Any], digits: int = 6) -> None:
     write_rows(path, list(columns), ([tidy(value, digits) for value in row] for row in zip(*columns.values())))
 
 
-def write_csv(table: Table, path: Path) -> None:
+def with_coordinates(table: Table) -> Table:
     """With x and y added where the positions are not among the columns."""
-    header, rows = list(table.columns), [[row.get(column) for column in table.columns] for row in table.rows]
-    if table.xy is not None and not (find_column(table, "x") or find_column(table, "longitude")):
-        taken = {column.lower() for column in header}
-        header += [unused_name(name, taken) for name in (("lon", "lat") if table.crs == "EPSG:4326" else "xy")]
-        rows = [row + (xy.tolist() if np.isfinite(xy).all() else [None, None]) for row, xy in zip(rows, table.xy)]
-    write_rows(path, header, rows)
+    if table.xy is None or find_column(table, "x") or find_column(table, "longitude"):
+        return table
+    taken = {column.lower() for column in table.columns}
+    names = [unused_name(name, taken) for name in (("lon", "lat") if table.crs == "EPSG:4326" else "xy")]
+    places = [xy.tolist() if np.isfinite(xy).all() else [None, None] for xy in table.xy]
+    rows = [{**row, **dict(zip(names, place))} for row, place in zip(table.rows, places)]
+    return replace(table, columns=(*table.columns, *names), rows=rows)
+
+
+def write_csv(table: Table, path: Path) -> None:
+    """With the positions among the columns."""
+    table = with_coordinates(table)
+    write_rows(path, table.columns, ([row.get(column) for column in table.columns] for row in table.rows))

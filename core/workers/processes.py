@@ -37,7 +37,9 @@ def serve() -> None:
         paths, listed, settings, source, keys = json.loads(line)
         outcome = run_task(Task(Found(tuple(map(Path, paths)), listed), Settings(**settings), source, tuple(keys)))
         *texts, arrays = outcome.entry or (b"",)
-        answers.write(json.dumps([outcome.key, outcome.error, texts, len(arrays)]).encode() + b"\n" + arrays)
+        answers.write(
+            json.dumps([outcome.key, outcome.error, outcome.lasting, texts, len(arrays)]).encode() + b"\n" + arrays
+        )
         answers.flush()
 
 
@@ -67,9 +69,9 @@ class Processes:
             ]
             worker.stdin.write(json.dumps(request).encode() + b"\n")
             worker.stdin.flush()
-            key, error, texts, size = json.loads(worker.stdout.readline())
+            key, error, lasting, texts, size = json.loads(worker.stdout.readline())
             if len(arrays := worker.stdout.read(size)) == size:
-                return Outcome(key, (*texts, arrays) if texts else None, error)
+                return Outcome(key, (*texts, arrays) if texts else None, error, lasting)
         except (OSError, ValueError):
             pass
         _stop(self._workers.pop(thread, None))

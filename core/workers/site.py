@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from .. import __version__
-from ..errors import HvmapError, naming
+from ..errors import HvmapError, InputError, naming
 from ..formats.model import Position
 from ..formats.site import SiteFile, decode_site, describe, fingerprint, load_files
 from ..peaks.measurement import measure
 from ..peaks.verdict import Edit, Site, judge
 from ..settings import SITE_STAGES, Settings
 from ..storage.codec import encode
-from ..storage.store import Entry
+from ..storage.store import Entry, recording_of, stored_site
 from ..tables.references import Finder, Found
 
 
@@ -52,15 +53,31 @@ class Outcome:
     key: str = ""
     entry: Entry | None = None
     error: str = ""
+    lasting: bool = False  # the fault lies in the files' content, so that trying again is of no use
+
+
+def label_of(files: Found) -> str:
+    """The files' names and sizes, which tell without reading them which stored results may be theirs."""
+    return json.dumps([(path.name, os.path.exists(path) and os.path.getsize(path)) for path in files.paths])
+
+
+def _key_and_settings(recording: str, settings: Settings, names: list[str]) -> tuple[str, str]:
+    used = json.dumps(settings.of_stages(*SITE_STAGES))
+    recipe = json.dumps([__version__, used, names])
+    return f"{recording}-{hashlib.sha256(recipe.encode()).hexdigest()[:10]}", used
+
+
+def judged_again(entry: Entry, settings: Settings) -> Entry:
+    """The entry under settings that differ only in how the peak is chosen, without the record."""
+    key, used = _key_and_settings(recording_of(entry[0]), settings, [name for name, _ in json.loads(entry[1])])
+    return (key, entry[1], used, encode(judge(stored_site(entry, Edit()).measurement, settings))[0], *entry[4:])
 
 
 def run_task(task: Task) -> Outcome:
     """Never raises: one bad site must not stop a survey."""
     try:
         files = load_files(task.files.paths, task.files.listed)
-        used = json.dumps(task.settings.of_stages(*SITE_STAGES))
-        recipe = json.dumps([__version__, used, [file.name for file in files]])
-        key = f"{fingerprint(files)}-{hashlib.sha256(recipe.encode()).hexdigest()[:10]}"
+        key, used = _key_and_settings(fingerprint(files), task.settings, [file.name for file in files])
         if key in task.known_keys:
             return Outcome(key)
         site, position = _analyse(files, task.settings)
@@ -68,7 +85,9 @@ def run_task(task: Task) -> Outcome:
             key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement))
         )
     except HvmapError as error:
-        return Outcome(error=str(error))
+        return Outcome(
+            error=str(error), lasting=isinstance(error, InputError) and not isinstance(error.__cause__, OSError)
+        )
     except MemoryError:
         return Outcome(error=f"{task.files.paths[0].name}: not enough memory. Use fewer workers, or trim the record.")
     except Exception as error:

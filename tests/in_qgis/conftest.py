@@ -13,6 +13,11 @@ from qgis.core import QgsProject
 from samples import field
 
 
+def pytest_collection_modifyitems(items):
+    """Reloading the plugin would leave later tests with the modules that they imported before."""
+    items.sort(key=lambda item: "unloading" in item.name)
+
+
 @pytest.fixture(autouse=True)
 def clean_project(monkeypatch):
     """An exception in a slot would otherwise only open a dialog."""

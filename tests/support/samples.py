@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import sqlite3
+from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
 
@@ -92,3 +94,36 @@ def curve_survey(folder, f0s, names=None):
         place = {"lon": round(4.35 + 0.0016 * (index % 4), 6), "lat": round(50.85 + 0.001 * (index // 4), 6)}
         rows.append({"site": names[index] if names else f"P{index}", **place, "file": f"c{index}.hv"})
     return write_rows(folder / "stations.csv", rows)
+
+
+def drilled(table, f0s, rows):
+    """Boreholes at some sites of a curve survey, whose depths are 100 f0^-1.3."""
+    sites = read_rows(table)
+    holes = [
+        {"name": f"B{i}", "lon": sites[i]["lon"], "lat": sites[i]["lat"], "depth": 100 * f0s[i] ** -1.3} for i in rows
+    ]
+    return write_rows(table.with_name("boreholes.csv"), holes)
+
+
+def in_layer(folder, statement, *values):
+    """Change a survey's site layer as another program would."""
+    with closing(sqlite3.connect(folder / "sites.gpkg")) as connection, connection:
+        for name in ("IsEmpty", "MinX", "MaxX", "MinY", "MaxY"):
+            connection.create_function(f"ST_{name}", 1, lambda _: None)
+        connection.execute(statement, values)
+
+
+def by_site(folder):
+    """The rows of a survey's sites.csv, with numbers as numbers."""
+
+    def value(text):
+        try:
+            return float(text)
+        except ValueError:
+            return text or None
+
+    return {row["site"]: {name: value(text) for name, text in row.items()} for row in read_rows(folder / "sites.csv")}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}

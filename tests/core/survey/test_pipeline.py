@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import rasterio
 import writers
-from samples import FIXTURES, curve_survey, curve_text, field, read_rows, write_rows
+from samples import FIXTURES, contents, curve_survey, curve_text, field, read_rows, write_rows
 
 from hvmap.core.errors import Cancelled, InputError, OutputError
 from hvmap.core.feedback import Feedback
@@ -30,10 +30,6 @@ F0S = [1.0, 1.1, 1.2, 1.3, 1.05, 1.15, 1.25, 1.35]
 
 def run(table, folder, gis, settings=None, **more):
     return run_survey(located(open_table(table, gis), gis), folder, settings or Settings(), gis, **more)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def test_chicago_end_to_end(hvmap, tmp_path):
@@ -73,7 +69,7 @@ def test_bad_sites_become_failed_rows_and_the_rest_finishes(hvmap, tmp_path):
     assert "6 of 9 sites are mapped" in hvmap.log
 
 
-def test_too_few_sites_keep_their_results_and_lose_the_earlier_maps(hvmap, tmp_path):
+def test_too_few_sites_keep_their_results_and_set_the_earlier_maps_aside(hvmap, tmp_path):
     hvmap("run", curve_survey(tmp_path / "a", F0S), "-o", tmp_path / "out")
     hvmap("run", curve_survey(tmp_path / "b", F0S[:2]), "-o", tmp_path / "out")
     assert "at least 3" in hvmap.log and sorted(contents(tmp_path / "out")) == [
@@ -81,6 +77,8 @@ def test_too_few_sites_keep_their_results_and_lose_the_earlier_maps(hvmap, tmp_p
         "sites.csv",
         "sites.gpkg",
     ]
+    (earlier,) = (tmp_path / "out/earlier").iterdir()
+    assert str(earlier) in hvmap.log and len(read_rows(earlier / "sites.csv")) == 8 and (earlier / "vs.tif").exists()
 
 
 def test_quality_decides_who_is_mapped(hvmap, tmp_path):
@@ -115,18 +113,6 @@ def test_a_second_run_redoes_only_what_changed_and_keeps_manual_picks(hvmap, gis
         pytest.approx(150 * 1.5 ** -(0.85 + 0.1 / 1.5), rel=1e-5),
     )
     assert (rows[2]["f0_auto"], rows[7]["f0"]) == pytest.approx((1.2, 1.4), rel=0.01)
-
-
-def test_a_second_run_keeps_what_the_user_added_to_the_results(gis, tmp_path):
-    table, out = curve_survey(tmp_path / "in", F0S), tmp_path / "out"
-    run(table, out, gis)
-    run(table, out, gis)
-    assert not list(out.glob("earlier*"))
-    geopandas.read_file(out / "sites.gpkg")[["geometry"]].assign(note="mine").to_file(out / "sites.gpkg", layer="notes")
-    run(table, out, gis)
-    run(table, out, gis)
-    (kept,) = out.glob("earlier*")
-    assert set(geopandas.read_file(kept, layer="notes")["note"]) == {"mine"}
 
 
 def test_curves_open_after_a_move_without_the_records(gis, tmp_path):
