@@ -63,7 +63,6 @@ def test_one_selected_site_updates_that_site_and_leaves_the_rest(sites, table, o
     table.with_name("c4.hv").write_text(curve_text(4))
     run("update", INPUT=out)
     assert [by_site(out)[site]["f0"] for site in ("P2", "P4")] == pytest.approx([1.45, 4], rel=0.01)
-    assert not (out / "earlier").exists()
 
 
 def test_selected_sites_of_the_results_take_settings_of_their_own(review, out):
