@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
@@ -10,6 +11,15 @@ from .errors import Cancelled
 
 def _ignore(_: object) -> None:
     return None
+
+
+def some(names: Sequence[str]) -> str:
+    """The first of many names, for a message.
+
+    >>> some(list("abcdefg"))
+    'a, b, c, d, e and 2 more'
+    """
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..errors import HvmapError, InputError
-from ..feedback import Feedback
+from ..feedback import Feedback, some
 from ..fields import FIELDS
 from ..geo.gis import Gis
 from ..settings import read_settings
@@ -20,9 +19,9 @@ from ..tables.read import read_table
 from ..tables.roles import Columns, name_column, with_roles
 from ..tables.table import Row, Table
 from .inputs import Held
-from .memory import POSITION, Memory
-from .peaks import some
-from .review import typed
+from .memory import POSITION
+from .notes import place_of
+from .review import typed, written_f0
 from .roster import Roster, keys_in
 from .sources import Listing, Wanted, failed, listing_of
 from .state import State
@@ -60,55 +59,60 @@ class _Taker:
         self._state, self._feedback, self._readings = state, feedback, state.readings
         table = with_roles(roster.table)
         self._given = {
-            key: {**row, POSITION: _place(xy)} for key, row, xy in zip(roster.keys, table.rows, table.positions)
+            key: {**row, POSITION: place_of(xy)} for key, row, xy in zip(roster.keys, table.rows, table.positions)
         }
         settled = {column for role, column in (table.roles or {}).items() if role != "elevation"}
         self._open = set(table.columns) - {*settled, name_column(table)} - set(FIELDS)
 
     def take_table(self, table: Table, is_layer: bool) -> None:
-        state, rows, strangers = self._state, {}, []
-        keys = {_plain_key(key): key for key, site in state.sites.items() if site.written}
-        for index, found in enumerate(keys_in(table)):
-            key = found if found in state.sites else keys.get(_plain_key(found))
-            if key is None or key in rows:
-                strangers.append(index)
-            else:
-                rows[key] = {**table.rows[index], **({POSITION: _place(table.positions[index])} if is_layer else {})}
+        state = self._state
+        rows, strangers = self._by_site(table, is_layer)
         before = {
             key: {**(site.written or {}), **((site.since or {}) if is_layer else {})}
             for key, site in state.sites.items()
         }
-        self._take_columns(table, next(iter(before.values()), {}))
-        changed: dict[str, dict[str, Any]] = defaultdict(dict)
-        for key, row in rows.items():
-            for column, value in row.items():
-                if not (
-                    value == before[key].get(column)
-                    if column == POSITION
-                    else same_cell(value, before[key].get(column))
-                ):
-                    changed[column][key] = value
-        for column, values in changed.items():
-            if len(values) >= max(3, len(rows) / 2):  # a spreadsheet saves a column as it shows it
-                rounded = {key for key, value in values.items() if _is_rounded(before[key].get(column), value)}
-                if len(rounded) >= max(3, len(rows) / 2):
-                    values = {key: value for key, value in values.items() if key not in rounded}
+        stale = not is_layer and any(_is_from_before(row, before[key]) for key, row in rows.items())
+        self._take_columns(table, next(iter(before.values()), {}), may_drop=not stale)
+        if stale:
+            self._feedback.warn(
+                f"{table.name} was saved from earlier results. Only your own columns and typed f0 count."
+            )
+            rows = {key: self._of_the_user(row) for key, row in rows.items()}
+        for column, values in _changed_cells(rows, before).items():
             self._take_cells(table.name, column, values, is_layer)
         if is_layer:
             self._exclude([key for key, site in state.sites.items() if site.written and key not in rows])
             self._add(table.take(strangers))
-        elif strangers:
+        elif strangers and not stale:
             self._feedback.warn(
                 f"{table.name} has {len(strangers)} row(s) of yours. Add sites to the site table instead."
             )
 
-    def _take_columns(self, table: Table, written: Row) -> None:
+    def _by_site(self, table: Table, is_layer: bool) -> tuple[dict[str, Row], list[int]]:
+        """The rows of known sites, and the numbers of the others."""
+        state, rows, strangers = self._state, {}, []
+        keys = {_plain_key(key): key for key, site in state.sites.items() if site.written}
+        for index, found in enumerate(
+            keys_in(table, state.meta.get("id_column", ""), None if is_layer else state.layer)
+        ):
+            key = found if found in state.sites else keys.get(_plain_key(found))
+            if key is None or key in rows:
+                strangers.append(index)
+            else:
+                rows[key] = {**table.rows[index], **({POSITION: place_of(table.positions[index])} if is_layer else {})}
+        return rows, strangers
+
+    def _of_the_user(self, row: Row) -> Row:
+        own = {column: row[column] for column in self._state.memory.note_columns if not is_missing(row.get(column))}
+        return own if _is_own_f0(row) else {**own, "f0": row["f0"]}
+
+    def _take_columns(self, table: Table, written: Row, may_drop: bool) -> None:
         memory = self._state.memory
-        new = [column for column in table.columns if column not in written and column not in memory.note_columns]
-        new = [
-            column for column in new if column.lower() not in map(str.lower, (*FIELDS, *written, *memory.note_columns))
+        known = {column.lower() for column in (*FIELDS, *written, *memory.note_columns)}
+        new = [column for column in table.columns if column.lower() not in known]
+        gone = [
+            column for column in memory.note_columns if may_drop and column in written and column not in table.columns
         ]
-        gone = [column for column in memory.note_columns if column in written and column not in table.columns]
         if new:
             self._feedback.info(f"Your column(s) {', '.join(new)} in {table.name} now belong to the survey.")
         notes = {key: {c: note for c, note in own.items() if c not in gone} for key, own in memory.notes.items()}
@@ -135,7 +139,12 @@ class _Taker:
         site = state.store.site(reading.key) if state.store and reading.key else None
         try:
             _, written, since = state.sites[key]
-            if not is_layer and written and since and not same_cell(since["f0"], written["f0"]):
+            if (
+                not is_layer
+                and written
+                and since
+                and not math.isclose(since["f0"] or 0, written["f0"] or 0, rel_tol=1e-4)
+            ):
                 raise InputError("the site has been picked since that file was written.")
             edit = typed(state.decisions.of(key, reading.recording), site, value)
         except InputError as error:
@@ -171,40 +180,43 @@ class _Taker:
         self._state.memory = memory.with_sites(Held(listing))
 
 
+def _changed_cells(rows: dict[str, Row], before: dict[str, Row]) -> dict[str, dict[str, Any]]:
+    """By column and site. A spreadsheet saves a column as it shows it, so one that is mostly rounded is not typed."""
+    changed: dict[str, dict[str, Any]] = defaultdict(dict)
+    for key, row in rows.items():
+        for column, value in row.items():
+            old = before[key].get(column)
+            if not (value == old if column == POSITION else same_cell(value, old)):
+                changed[column][key] = value
+    for column, values in changed.items():
+        rounded = {key for key, value in values.items() if _is_rounded(before[key].get(column), value)}
+        if len(rounded) >= max(3, len(rows) / 2):
+            changed[column] = {key: value for key, value in values.items() if key not in rounded}
+    return changed
+
+
+def _is_own_f0(row: Row) -> bool:
+    """Whether a row's f0 is the one that hvmap wrote beside its t0, rounded or not."""
+    f0, own = row.get("f0"), written_f0(row)
+    return bool(own == f0) or (_is_rounded(own, f0) and abs(f0 / own - 1) < 0.02)
+
+
+def _is_from_before(row: Row, written: Row) -> bool:
+    """Whether a row is hvmap's own, but of other results than the last."""
+    if "hv_key" in row and not same_cell(row["hv_key"], written.get("hv_key")):
+        return True
+    differ = (
+        not same_cell(row.get(n), written.get(n)) and not _is_rounded(written.get(n), row.get(n))
+        for n in ("t0", "depth")
+    )
+    return {"t0", "depth"} <= set(row) and all(differ)
+
+
 def _plain_key(key: str) -> str:
     """As a spreadsheet may hand it back."""
     return key.lstrip("'").strip().lstrip("0")
 
 
-def _place(xy: Any) -> list[float] | None:
-    return xy.tolist() if np.isfinite(xy).all() else None
-
-
 def _is_rounded(old: Any, new: Any) -> bool:
     numbers = isinstance(old, float) and isinstance(new, (int, float))
     return numbers and any(abs(new - old) <= 0.5001 * 10**-digits and round(new, digits) == new for digits in range(12))
-
-
-def with_notes(roster: Roster, memory: Memory) -> tuple[Roster, Memory, list[str]]:
-    """The sites with what was typed over them. A note goes once the site table changes that cell; those are named."""
-    table, notes, lost = roster.table, dict(memory.notes), set()
-    added = [column for column in memory.note_columns if column.lower() not in map(str.lower, table.columns)]
-    rows, xy = [{**row, **dict.fromkeys(added)} for row in table.rows], table.positions.copy()
-    problems = dict(table.problems)
-    for index, key in enumerate(roster.keys):
-        given, kept = {**rows[index], POSITION: _place(xy[index])}, {}
-        for column, (value, over) in notes.pop(key, {}).items():
-            if column in given and same_cell(given[column], over):
-                kept[column] = [value, over]
-            elif not same_cell(given.get(column), value):
-                lost.add(column or "the positions")
-        rows[index].update({column: value for column, (value, _) in kept.items() if column != POSITION})
-        if POSITION in kept:
-            xy[index] = kept[POSITION][0] or np.nan
-            problems[index] = f"{key} was moved by hand."
-        notes.update({key: kept} if kept else {})
-    roles = {**(with_roles(Table("", tuple(added), [], [])).roles or {}), **(with_roles(table).roles or {})}
-    roles = {role: column for role, column in roles.items() if role == "elevation" or column not in added}
-    xy = table.xy if np.array_equal(xy, table.positions, equal_nan=True) else xy
-    noted = replace(table, columns=(*table.columns, *added), rows=rows, xy=xy, problems=problems, roles=roles)
-    return replace(roster, table=noted), replace(memory, notes=notes, note_columns=tuple(added)), sorted(lost)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..arrays import FloatArray
 from ..errors import HvmapError
 from ..feedback import Feedback
 from ..fields import FIELDS
@@ -19,11 +21,11 @@ from ..ground.laws import law_from
 from ..settings import Settings
 from ..storage.schema import SITES_LAYER
 from ..storage.store import SiteState, Store
-from ..tables.cells import is_missing, same_cell
+from ..tables.cells import is_missing
 from ..tables.read import read_table
 from ..tables.references import Found
 from ..tables.roles import Columns, find_column, name_column, with_roles
-from ..tables.table import Row, Table
+from ..tables.table import Row, Table, tidy
 from ..tables.write import with_coordinates
 from ..workers.site import label_of
 from .inputs import Door, Held, Origin
@@ -32,7 +34,7 @@ from .memory_format import candidates
 from .readings import Reading, reading_of
 from .results import Results
 from .review import stated_reading, written_f0
-from .roster import site_keys
+from .roster import keys_in, site_keys
 from .sources import Listing, Wanted
 from .state import State
 
@@ -43,6 +45,8 @@ def recall(state: State, store: Store, layer: Table, gis: Gis, feedback: Feedbac
     layer = with_roles(layer, Columns(id=id_column if id_column in layer.columns else ""))
     ours = [column for column in layer.columns if layout is None or f"{SITES_LAYER}.{column}" in layout]
     table = _as_given(layer, [column for column in ours if column not in FIELDS], state.meta.get("source", layer.name))
+    named = replace(_columns_used(table, layer, store), id=find_column(table, "id") or "")
+    table = with_roles(table, named)
     keys, column = site_keys(layer), find_column(table, "file")
     readings, labels = [], []
     for key, row, given in zip(keys, layer.rows, table.rows):
@@ -56,9 +60,9 @@ def recall(state: State, store: Store, layer: Table, gis: Gis, feedback: Feedbac
         labels.append(entry and entry[1])
     wanted = tuple(Wanted(reading.reference, None if reading.key else reading.fields) for reading in readings)
     listing = Listing(table, wanted, "" if column else name_column(table) * any(labels))
-    state.memory = replace(state.memory, sites=(_found_again(listing, labels, state, gis),))
+    state.memory = replace(state.memory, sites=(_found_again(listing, named, labels, state, gis),))
     _recall_ground(state, Results(layer, store), gis, feedback)
-    published = _published(state.folder, keys)
+    published = _published(state.folder, layer, id_column)
     state.sites = {}
     for key, row, xy, reading in zip(keys, with_coordinates(layer).rows, layer.positions.tolist(), readings):
         now = {name: value for name, value in row.items() if name in ours or name not in layer.columns}
@@ -79,17 +83,42 @@ def _as_given(layer: Table, columns: list[str], name: str) -> Table:
     return with_roles(table, Columns(id=names.get(id_column or "", "")))
 
 
-def _published(folder: Path, keys: list[str]) -> dict[str, Row]:
+def _columns_used(table: Table, layer: Table, store: Store) -> Columns:
+    """Which columns had been named is not stored either. They are those that hold what was used."""
+
+    def holding(values: FloatArray, tolerance: float) -> str:
+        known = np.isfinite(values)
+        fit = {
+            c: np.isclose(table.numbers(c)[0][known], values[known], rtol=tolerance, atol=0).mean()
+            for c in table.columns
+            if known.any()
+        }
+        return next((column for column, share in fit.items() if share > 0.5), "")
+
+    stated = [written_f0(row) if row.get("picked_by") == "table" else None for row in layer.rows]
+    named = {"x": holding(layer.positions[:, 0], 1e-9), "y": holding(layer.positions[:, 1], 1e-9)}
+    named = {**(named if all(named.values()) else {}), "f0": holding(np.array(stated, dtype=float), 1e-4)}
+    index, entry = next(
+        ((i, entry) for i, key in enumerate(layer.values("hv_key")) if key and (entry := store.entry(key))), (0, None)
+    )
+    if entry:
+        file = json.loads(entry[1])[0][0]
+        named.update(f0="", file=next((c for c in table.columns if str(table.rows[index][c]).endswith(file)), ""))
+    usual = {"x": ("x", "longitude"), "y": ("y", "latitude"), "f0": ("f0",), "file": ("file",)}
+    odd = {role for role, name in named.items() if name not in (find_column(table, one) for one in usual[role])}
+    return Columns(**{role: name for role, name in named.items() if role in odd or (role in "xy" and odd & {"x", "y"})})
+
+
+def _published(folder: Path, layer: Table, id_column: str) -> dict[str, Row]:
     """hvmap's fields in ``sites.csv``, which are behind those of the layer where sites were edited since."""
     with suppress(HvmapError):
         table = read_table(folder / "sites.csv")
         rows = [{**{name: row[name] for name in row if name in FIELDS}, "f0": written_f0(row)} for row in table.rows]
-        own = site_keys(table)  # without the positions, so where names repeat the order has to tell
-        return dict(zip(keys if len(own) == len(keys) and set(own) != set(keys) else own, rows))
+        return dict(zip(keys_in(table, id_column, layer), rows))
     return {}
 
 
-def _found_again(listing: Listing, labels: list[Any], state: State, gis: Gis) -> Held[Listing]:
+def _found_again(listing: Listing, named: Columns, labels: list[Any], state: State, gis: Gis) -> Held[Listing]:
     """Only the table's name was stored. A folder near by is its own if the records there have the stored sizes."""
     home, table = state.folder.resolve(), listing.table
     near = [home.parent, home, Path.cwd(), home.parent.parent]
@@ -108,31 +137,26 @@ def _found_again(listing: Listing, labels: list[Any], state: State, gis: Gis) ->
             if any(labels) and not (sizes and np.mean(sizes) > 0.5):
                 continue
             with suppress(HvmapError):
-                how = Origin(crs=table.crs or "local", named=Columns(id=find_column(table, "id") or ""))
+                how = Origin(crs=table.crs or "local", named=named)
                 source = folder if folder.name == table.name else folder / table.name
                 held = Door(home, gis, state.memory.settings, Feedback()).sites(source, how)
-                if _says_the_same(held.value, listing):
-                    return held
+                if _share_alike(held.value, listing) >= 0.5:
+                    return Held(here, replace(held.origin, stamp=held.origin.stamp and "not known"))
             if any(labels):
                 return Held(here)
     return Held(replace(listing, table=replace(table, folder=home / "records-not-known")))
 
 
-def _says_the_same(found: Listing, recalled: Listing) -> bool:
-    """The options that the table was read with are not known, so it is followed only if they did not matter."""
-    ours, theirs = recalled.table, found.table
-    if ours.columns != theirs.columns or len(ours) != len(theirs):
-        return False
-    known = np.isfinite(theirs.positions[:, 0]) | (theirs.xy is not None)
-    pairs = zip(found.wanted, recalled.wanted)
-    return (
-        all(same_cell(a[column], b[column]) for a, b in zip(ours.rows, theirs.rows) for column in ours.columns)
-        and np.allclose(ours.positions[known], theirs.positions[known], rtol=1e-9, equal_nan=True)
-        and (theirs.xy is not None or not np.isfinite(ours.positions).any())
-        and all(
-            a.reference == b.reference and same_cell(*((w.fields or {}).get("f0") for w in (a, b))) for a, b in pairs
-        )
-    )
+def _share_alike(found: Listing, recalled: Listing) -> float:
+    """Of the recalled sites, those that a table gives alike: it may have been corrected, or be another survey's."""
+
+    def marks(listing: Listing, placed: bool) -> list[tuple[Any, ...]]:
+        places = [tidy(value, 9) for value in listing.table.positions[:, 0].tolist()] if placed else repeat(None)
+        return [(x, one.reference, tidy((one.fields or {}).get("f0"), 4)) for x, one in zip(places, listing.wanted)]
+
+    placed = found.table.xy is not None or not any(wanted.reference for wanted in recalled.wanted)
+    theirs = set(marks(found, placed))
+    return float(np.mean([mark in theirs for mark in marks(recalled, placed)]))
 
 
 def _recall_ground(state: State, results: Results, gis: Gis, feedback: Feedback) -> None:

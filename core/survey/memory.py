@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..feedback import some
 from ..geo.gis import Gis
 from ..ground.laws import DepthLaw
 from ..settings import Settings
+from ..storage.schema import SITES_FILE
 from ..tables.roles import site_names
 from ..tables.table import Table
 from .inputs import Door, Held, Origin
 from .readings import stamp_of
-from .roster import Roster, roster_of
+from .roster import Roster, roster_of, taken_back
 from .sources import Listing
 
 INPUTS = ("boreholes", "law", "dem", "covariates", "boundary")  # besides the sites
@@ -52,7 +54,7 @@ class Memory:
         held: list[Any] = [one for one in (*self.sites, self.boreholes, self.law, self.boundary) if one]
         return [place for origin in (*(one.origin for one in held), *self.rasters) for place in origin.places]
 
-    def followed(self, door: Door, but: Held[Listing] | None = None) -> Memory:
+    def followed(self, door: Door, but: Origin | None = None) -> Memory:
         """With every input as its file now is, but one that has just been read."""
         memory = replace(
             self,
@@ -62,9 +64,41 @@ class Memory:
             covariates=tuple(map(_followed_raster, self.covariates)),
             boundary=self.boundary and door.followed_boundary(self.boundary),
         )
-        for held in (held for held in self.sites if held.origin.followed and held is not but):
-            memory = memory.with_sites(door.followed_sites(held), held)
+        for number in range(len(self.sites)):
+            held = next((held for held in memory.sites if held.origin is self.sites[number].origin), None)
+            if held and held.origin.followed and held.origin is not but:
+                memory = memory.reread(held, door.followed_sites(held), door)
+            elif held and not held.origin.places and held.value.table.name != SITES_FILE:
+                door.feedback.warn(
+                    f"{held.value.table.name} was not found beside these results of release 0.1.0, or not as it was, "
+                    "so changes to it do not count. Run it into this folder once; your decisions stay."
+                )
         return memory
+
+    def reread(self, old: Held[Listing], new: Held[Listing], door: Door) -> Memory:
+        """With a table as it now is. Where two tables hold one site, the one that changed it last counts."""
+        sites = list(self.sites)
+        if new.value.table.rows is not old.value.table.rows:
+            still = old.value.superseded - taken_back(old.value, new.value, old.value, door.gis)
+            new = replace(new, value=replace(new.value, superseded=still))
+            for number in range(sites.index(old) + 1, len(sites)):
+                later = sites[number].value
+                if names := taken_back(old.value, new.value, later, door.gis) - later.superseded:
+                    door.feedback.info(
+                        f"{some(sorted(names))}: now from {new.origin.path}, and no longer {later.table.name}."
+                    )
+                    sites[number] = replace(sites[number], value=replace(later, superseded=later.superseded | names))
+        return replace(self, sites=tuple(sites)).with_sites(new, old)
+
+    def without_spent_tables(self, gis: Gis) -> Memory:
+        """Without those whose file is gone, and all of whose sites have been given again."""
+        used = {number for number, _ in self.roster(gis).entries}
+        kept = (
+            held
+            for number, held in enumerate(self.sites)
+            if number in used or (held.origin.followed and held.origin.path)
+        )
+        return replace(self, sites=tuple(kept))
 
     def holding(self, new: Held[Listing]) -> Held[Listing] | None:
         """The table that is followed in the same file as a new one."""

@@ -49,7 +49,12 @@ def stored_memory(memory: Memory, folder: Path) -> dict[str, Any]:
 
     def listing(value: Listing) -> dict[str, Any]:
         wanted = [[one.reference, one.fields] for one in value.wanted]
-        return {"table": table(value.table), "wanted": wanted, "matched_by": value.matched_by}
+        return {
+            "table": table(value.table),
+            "wanted": wanted,
+            "matched_by": value.matched_by,
+            "superseded": sorted(value.superseded),
+        }
 
     def held(one: Held[Any] | None, form: Callable[[Any], Any]) -> dict[str, Any] | None:
         return {"value": form(one.value), "origin": origin(one.origin)} if one else None
@@ -94,7 +99,12 @@ def restored_memory(stored: dict[str, Any], settings: Settings, folder: Path) ->
         )
 
     def listing(value: dict[str, Any]) -> Listing:
-        return Listing(table(value["table"]), tuple(Wanted(*one) for one in value["wanted"]), value["matched_by"])
+        return Listing(
+            table(value["table"]),
+            tuple(Wanted(*one) for one in value["wanted"]),
+            value["matched_by"],
+            frozenset(value["superseded"]),
+        )
 
     def held(one: dict[str, Any], form: Callable[[Any], Any]) -> Held[Any]:
         return Held(form(one["value"]), origin(one["origin"]))

@@ -10,7 +10,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..feedback import Feedback
+from ..feedback import Feedback, some
 from ..fields import PEAK_FIELDS, QUALITIES, SITE_FIELD
 from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import on_plane, placed
@@ -65,11 +65,6 @@ def settled_decisions(
             f"{len(unused)} manual edit(s) belong to records that are not in this run{which}. They stay stored."
         )
     return settled
-
-
-def some(names: Sequence[str]) -> str:
-    """The first of many names, for a message."""
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
 
 
 def peak_table(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import SettingError
+from ..errors import InputError, SettingError
 from ..settings import SITE_STAGES, SPECS, Settings, known_name
 from ..storage.schema import SITES_FILE
 from ..tables.roles import Columns, find_column
@@ -51,7 +51,7 @@ def for_a_run(state: State, request: Request, door: Door) -> Memory:
     door = replace(door, settings=settings)
     sites = door.sites(request.sites, Origin(crs=request.crs, encoding=request.encoding, named=request.named))
     if held := old.holding(sites):
-        memory = old.with_sites(sites, held)
+        memory = old.reread(held, sites, door)
     elif old.sites and are_related(old.roster(door.gis).table, sites.value.table):
         memory = replace(old, sites=(sites,))
     else:
@@ -60,7 +60,7 @@ def for_a_run(state: State, request: Request, door: Door) -> Memory:
     forget = _forgotten(request)
     if request.law or request.boreholes is not None or set(settings.changes_from(Settings())) & set(_OF_THE_LAW[:-1]):
         forget |= {"law", "boreholes"}
-    memory = _without(replace(memory, settings=settings), {*forget, *_given(request)}).followed(door, but=sites)
+    memory = _without(replace(memory, settings=settings), {*forget, *_given(request)}).followed(door, but=sites.origin)
     if dropped := [name for name in forget & set(INPUTS) if getattr(old, name) and name not in _given(request)]:
         state.losses.append(f"the {' and the '.join(sorted(dropped))} of the earlier run")
     if kept := [name for name in INPUTS if getattr(memory, name)]:
@@ -75,22 +75,57 @@ def for_a_run(state: State, request: Request, door: Door) -> Memory:
 
 def for_an_update(state: State, request: Request, door: Door) -> Memory:
     """All stays but what is given. Sites are added, and take the place of those of the same name and place."""
-    forget, memory = _forgotten(request), state.memory
-    values = {**dict.fromkeys(forget - set(INPUTS)), **request.values}
-    door = replace(door, settings=memory.settings.revised(values))
-    memory = _without(replace(memory, settings=door.settings), {*forget, *_given(request)}).followed(door)
+    memory, request = _without_tables(state.memory, request)
+    forget = _forgotten(request)
+    door = replace(door, settings=memory.settings.revised({**dict.fromkeys(forget - set(INPUTS)), **request.values}))
+    memory = _without(replace(memory, settings=door.settings), {*forget, *_given(request)})
+    if not request.sites:
+        memory = _read_otherwise(memory, request, door)
     first = memory.sites[0].origin
     request = replace(request, crs=request.crs or first.crs, encoding=request.encoding or first.encoding)
-    for source in [] if request.sites is None else request.sites:
+    for source in request.sites or []:
         added = door.sites(source, Origin(crs=request.crs, encoding=request.encoding, named=request.named))
-        before = len(memory.roster(door.gis).table)
-        memory = memory.with_sites(added, memory.holding(added))
+        before, name = len(memory.roster(door.gis).table), added.value.table.name
+        if old := memory.holding(added):  # a file that is written anew each day: its earlier sites stay, as a copy
+            copy = replace(old, origin=replace(old.origin, followed=False))
+            memory = replace(memory, sites=tuple(copy if held is old else held for held in memory.sites))
+        memory = memory.with_sites(added)
         new = len(memory.roster(door.gis).table) - before
         again = len(added.value.table) - new
-        door.feedback.info(
-            f"{added.value.table.name} adds {new} site(s)" + f", and replaces {again}" * bool(again) + "."
+        door.feedback.info(f"{name} adds {new} site(s)" + f", and replaces {again}" * bool(again) + ".")
+    return _with_inputs(memory.without_spent_tables(door.gis).followed(door), request, door)
+
+
+def _without_tables(memory: Memory, request: Request) -> tuple[Memory, Request]:
+    """Forget the site tables that are named, by their path or their file's name. The other names are left."""
+    rest = []
+    for name in request.forget:
+        path = Path(name).parent.resolve() / Path(name).name
+        named = [held for held in memory.sites if path in held.origin.places]
+        named = named or [held for held in memory.sites if held.value.table.name == name]
+        if len({held.origin.places for held in named}) > 1 or len(named) == len(memory.sites):
+            raise SettingError(f"{name} names several of the survey's site tables, or its only one.")
+        memory = replace(memory, sites=tuple(held for held in memory.sites if held not in named))
+        rest += [name] * (not named)
+    return memory, replace(request, forget=rest)
+
+
+def _read_otherwise(memory: Memory, request: Request, door: Door) -> Memory:
+    """A CRS, an encoding or a column that is named without a new table is meant for the survey's first one."""
+    stated = {} if request.boreholes is not None else {"crs": request.crs, "encoding": request.encoding}
+    changes: dict[str, Any] = {name: value for name, value in stated.items() if value}
+    named = {role: name for role, name in vars(request.named).items() if name}
+    if not changes and not named:
+        return memory
+    old, holes = memory.sites[0], memory.boreholes
+    if not (old.origin.followed and old.origin.path):
+        raise InputError(
+            f"{old.value.table.name} cannot be read again: the survey has only a copy. Run it into this folder."
         )
-    return _with_inputs(memory, request, door)
+    new = door.sites(old.origin.path, replace(old.origin, named=replace(old.origin.named, **named), **changes))
+    if changes and holes and holes.origin.followed and holes.origin.path and holes.origin.crs == old.origin.crs:
+        memory = replace(memory, boreholes=door.points(holes.origin.path, replace(holes.origin, **changes)))
+    return memory.with_sites(new, old)
 
 
 def for_a_selection(state: State, request: Request, door: Door) -> Memory:
@@ -101,7 +136,7 @@ def for_a_selection(state: State, request: Request, door: Door) -> Memory:
     settings = state.memory.settings.revised({name: value for name, value in values.items() if name not in own})
     memory, table = replace(state.memory, settings=settings), request.sites
     if isinstance(table, Table) and _is_the_layer(table, state.folder):
-        keys = keys_in(table)
+        keys = keys_in(table, state.meta.get("id_column", ""))
     else:
         memory = memory.with_sites(door.sites(table, Origin(named=request.named, selection=True)))
         roster = memory.roster(door.gis)
@@ -130,7 +165,7 @@ def _forgotten(request: Request) -> set[str]:
     try:
         return {name if name in INPUTS else known_name(name) for name in names}
     except SettingError as error:
-        raise SettingError(f"{error} Inputs that can be forgotten: {', '.join(INPUTS)}.") from error
+        raise SettingError(f"{error} Inputs that can be forgotten: {', '.join(INPUTS)}, or an added table.") from error
 
 
 def _without(memory: Memory, names: set[str]) -> Memory:

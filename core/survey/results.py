@@ -89,8 +89,7 @@ class Results:
     @cached_property
     def keys(self) -> list[str]:
         """Under which each row's decision is stored."""
-        column = self.meta.get("id_column", "")
-        return keys_in(with_roles(self.sites, Columns(id=column if column in self.sites.columns else "")))
+        return keys_in(self.sites, self.meta.get("id_column", ""))
 
     def index_of(self, site: object) -> int:
         """The row of the site with a name or, where names repeat, with a key."""
@@ -99,7 +98,7 @@ class Results:
         )
         if len(rows := by_name if len(by_name) == 1 else by_key or by_name) == 1:
             return rows[0]
-        examples = [self.keys[index] for index in rows] or self.names
+        examples = [self.keys[index] for index in rows] or self.keys
         raise InputError(
             f"{self.sites.name} has {len(rows)} sites named '{site}'. Some are: {', '.join(examples[:8])}."
         )

@@ -14,8 +14,9 @@ from ..errors import InputError
 from ..fields import SITE_FIELD
 from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import on_plane
+from ..tables.cells import same_cell
 from ..tables.references import Found
-from ..tables.roles import find_column, name_column, site_names, with_roles
+from ..tables.roles import Columns, find_column, name_column, site_names, with_roles
 from ..tables.table import Row, Table
 from .sources import Listing
 
@@ -55,11 +56,18 @@ def site_keys(table: Table) -> list[str]:
     return keys
 
 
-def keys_in(results: Table) -> list[str]:
-    """Of a table of results. Release 0.1.0 wrote none, and a row that a user has added has none."""
-    if SITE_FIELD.name not in results.columns:
-        return site_keys(results)
-    return ["" if key is None else str(key) for key in results.values(SITE_FIELD.name)]
+def keys_in(results: Table, id_column: str = "", like: Table | None = None) -> list[str]:
+    """Of a table of results. A row that a user has added has none.
+
+    Release 0.1.0 wrote no keys, and its CSV file has no positions to tell namesakes apart: ``like`` is its layer.
+    """
+    if SITE_FIELD.name in results.columns:
+        return ["" if key is None else str(key) for key in results.values(SITE_FIELD.name)]
+    results = with_roles(results, Columns(id=id_column if id_column in results.columns else ""))
+    column = name_column(results)
+    if like and len(like) == len(results) and all(map(same_cell, like.values(column), results.values(column))):
+        return keys_in(like, id_column)
+    return site_keys(results)
 
 
 def roster_of(listings: Sequence[Listing], gis: Gis, corrections: Sequence[bool] = ()) -> Roster:
@@ -69,7 +77,7 @@ def roster_of(listings: Sequence[Listing], gis: Gis, corrections: Sequence[bool]
         table, later = _alike(table, listing.table, gis)
         same = _same_sites(table, later, gis, anywhere=any(corrections[number : number + 1]))
         order = list(range(len(table)))
-        for index in range(len(later)):
+        for index in (i for i, name in enumerate(site_names(listing.table)) if name not in listing.superseded):
             place = slice(same[index], same[index] + 1) if index in same else slice(len(order), None)
             order[place], entries[place] = [len(table) + index], [(number, index)]
         table = _stacked(table, later).take(order)
@@ -90,22 +98,36 @@ def _alike(first: Table, second: Table, gis: Gis) -> tuple[Table, Table]:
         if theirs and ours and theirs not in names and ours not in names.values():
             names[theirs] = ours
     rows = [{names.get(column, column): value for column, value in row.items()} for row in second.rows]
-    for roles, crs in ((("x", "y"), first.crs), (("longitude", "latitude"), first.crs and WGS84)):
-        x, y = (find_column(first, role) for role in roles)
-        if x and y and (x not in names.values() or (crs == first.crs != second.crs and roles[0] == "x")):
-            for row, place in zip(rows, moved(gis, xy, first.crs, crs).tolist()):
-                row.update({name: float(f"{v:.10g}") if v == v else None for name, v in zip((x, y), place)})
+    projected = [find_column(first, role) for role in "xy"] if first.crs != second.crs else []
+    for row, cells in zip(rows, coordinate_cells(first, xy, gis)):
+        row.update({column: value for column, value in cells.items() if column not in row or column in projected})
     columns = tuple(dict.fromkeys(column for row in rows[:1] for column in row))
     roles_now = {role: names.get(column, column) for role, column in (with_roles(second).roles or {}).items()}
     return first, replace(second, columns=columns, rows=rows, xy=xy, crs=first.crs, roles=roles_now)
 
 
+def coordinate_cells(table: Table, xy: FloatArray, gis: Gis) -> list[Row]:
+    """What a table's own columns of coordinates would hold for some positions in its CRS."""
+    rows: list[Row] = [{} for _ in xy]
+    for roles, crs in ((("x", "y"), table.crs), (("longitude", "latitude"), table.crs and WGS84)):
+        x, y = (find_column(table, role) for role in roles)
+        # Beside longitude and latitude, x and y are in a CRS that nobody has named.
+        if x and y and not (roles[0] == "x" and table.crs == WGS84 and find_column(table, "longitude")):
+            for row, place in zip(rows, moved(gis, xy, table.crs, crs).tolist()):
+                row.update(
+                    {name: float(f"{value:.10g}") if value == value else None for name, value in zip((x, y), place)}
+                )
+    return rows
+
+
 def _stacked(first: Table, second: Table) -> Table:
     columns = tuple(dict.fromkeys((*first.columns, *second.columns)))
+    namesake = second.name == first.name.partition(" + ")[0] and second.folder != first.folder
+    title = f"{second.folder.name}/{second.name}" if namesake else second.name
     xy: FloatArray | None = np.vstack([first.positions, second.positions])
     return replace(
         first,
-        name=first.name if second.name in first.name.split(" + ") else f"{first.name} + {second.name}",
+        name=first.name if title in first.name.split(" + ") else f"{first.name} + {title}",
         columns=columns,
         rows=[{column: row.get(column) for column in columns} for row in (*first.rows, *second.rows)],
         lines=[*first.lines, *second.lines],
@@ -132,6 +154,25 @@ def _same_sites(first: Table, second: Table, gis: Gis, anywhere: bool) -> dict[i
         if (distance <= limit).any():
             same[index] = rows.pop(int(np.nanargmin(distance)))
     return same
+
+
+def taken_back(old: Listing, new: Listing, later: Listing, gis: Gis) -> set[str]:
+    """The sites of a later table for which an earlier one now has a new or changed row, which is then the last word."""
+    before = dict(zip(site_names(old.table), zip(old.table.rows, old.table.positions)))
+    names, theirs = site_names(new.table), site_names(later.table)
+    shared = {
+        theirs[row] for table in (old, new) for row in _same_sites(*_alike(table.table, later.table, gis), gis, False)
+    }
+    files = {(name, wanted.reference) for name, wanted in zip(theirs, later.wanted) if wanted.reference}
+    found = set()
+    for name, row, xy, wanted in zip(names, new.table.rows, new.table.positions, new.wanted):
+        was, place = before.get(name, (None, xy))
+        same = was and all(same_cell(was[column], row[column]) for column in set(was) & set(row))
+        if not (same and np.allclose(place, xy, rtol=1e-12, equal_nan=True)) and (
+            name in shared or (name, wanted.reference) in files
+        ):
+            found.add(name)
+    return found
 
 
 def are_related(first: Table, second: Table) -> bool:

@@ -35,6 +35,7 @@ class Listing:
     table: Table
     wanted: tuple[Wanted, ...]
     matched_by: str = ""
+    superseded: frozenset[str] = frozenset()  # sites that an earlier table has corrected since
 
     @cached_property
     def files(self) -> list[Found | Row]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import __version__
 from ..errors import InputError
-from ..feedback import Feedback
+from ..feedback import Feedback, some
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.calibration import Calibration
@@ -25,12 +25,13 @@ from ..storage.store import SIDECAR_SUFFIX, Entry, SiteState, Store
 from ..tables.roles import find_column
 from ..tables.table import Table
 from ..tables.write import with_coordinates, write_csv
-from .changes import CSV_FILE, SETTINGS_FILE, with_notes
+from .changes import CSV_FILE, SETTINGS_FILE
 from .depth import add_depths, calibrate_tables, placed_boreholes, write_calibration
 from .maps import MapInputs, map_names, write_maps
 from .memory import POSITION
 from .memory_format import stored_memory
-from .peaks import peak_table, settled_decisions, some
+from .notes import with_notes
+from .peaks import peak_table, settled_decisions
 from .readings import Reading, digest, plan_readings, take_readings
 from .results import Results, law_meta, map_inputs_meta
 from .sources import site_settings
@@ -50,8 +51,9 @@ class Update:
         roster = state.memory.roster(gis)
         self._keys = roster.keys
         state.rename(_new_keys(state, roster.keys, roster.table.positions, roster.references))
-        self._roster, state.memory, lost = with_notes(roster, state.memory)
-        state.losses += [f"what was typed into {column}, which the site table now changes" for column in lost]
+        noted = with_notes(roster, state.memory, gis)
+        self._roster, state.memory, self._moved = noted.roster, noted.memory, noted.moved
+        state.losses += [f"what was typed into {column}, which the site table now changes" for column in noted.lost]
         own = {index: state.memory.own[key] for index, key in enumerate(roster.keys) if key in state.memory.own}
         settings = site_settings(self._roster.table, state.memory.settings, own, feedback)
         self._plan = plan_readings(self._roster, settings, state.readings, trust_stamps)
@@ -62,7 +64,7 @@ class Update:
         if self._plan.to_read or self._plan.to_choose:
             return [step for step in STEPS if step != "calibration" or (memory.boreholes and not memory.law)]
         self._work_out([self._plan.ready[index] for index in range(len(self._plan.ready))])
-        return [step for step in STEPS[1:] if self._is_due(step)]
+        return [*STEPS[:1] * bool(self._plan.behind), *(step for step in STEPS[1:] if self._is_due(step))]
 
     def publish(self, protected: Sequence[Path] = (), executor: Executor | None = None) -> Results:
         """For the holder of the folder's lock. ``protected`` are input files besides those that are remembered."""
@@ -77,7 +79,7 @@ class Update:
             self._work_out(take_readings(self._plan, curves, earlier, workers, reading, executor), curves)
             facts, kept = self._write_ground(out)
             if not self._is_new(out) and earlier:
-                feedback.info("Everything is up to date.")
+                feedback.info("Nothing could be redone." if self._plan.behind else "Everything is up to date.")
                 return Results(self._table, earlier)
             store = self._write_sites(out, curves, facts)
             if earlier:
@@ -95,8 +97,9 @@ class Update:
             return next(filter(None, (store.entry(key) for store in (curves, state.store) if store)), None)
 
         self._log_lost_records()
+        self._log_own_settings(readings)
         self._decisions = settled_decisions(state.decisions, self._roster, readings, feedback)
-        remarks = dict.fromkeys(self._plan.behind, _BEHIND)
+        remarks = {**dict.fromkeys(self._moved, "It was moved by hand."), **dict.fromkeys(self._plan.behind, _BEHIND)}
         table, self._readings = peak_table(self._roster, readings, self._decisions, entry_of, gis, feedback, remarks)
         self._calibration = self._calibrate(table)
         calibrated = self._calibration and self._calibration.law
@@ -132,7 +135,22 @@ class Update:
         if behind:
             self._feedback.warn(
                 f"The new settings need the records, and so do not apply to {some(behind)}. "
-                "Put the records back, or run the site table into this folder from where it now is."
+                "Put the records back, or add their site table again from where it now is."
+            )
+
+    def _log_own_settings(self, readings: list[Reading]) -> None:
+        own, old = self._state.memory.own, self._state.readings
+        told = {
+            key: f"{key} ({', '.join(f'{n}={v}' for n, v in own[key].items())})" for key in self._keys if key in own
+        }
+        if told:
+            self._feedback.info(f"Sites with settings of their own: {some(list(told.values()))}.")
+        recordings = {key: reading.recording for key, reading in zip(self._keys, readings)}
+        if anew := [
+            text for key, text in told.items() if key in old and old[key].recording not in ("", recordings[key])
+        ]:
+            self._feedback.warn(
+                f"Measured again, and still with settings of their own: {some(anew)}. Do those still fit?"
             )
 
     def _calibrate(self, table: Table) -> Calibration | None:

@@ -66,8 +66,8 @@ def test_it_updates_to_what_a_fresh_run_with_its_decisions_gives(with_inputs, ol
     assert contents(earlier).keys() == before.keys() and Survey.open(earlier).results().meta["format"] == 1
 
 
-def test_its_table_is_followed_again_where_it_is_found_unchanged(old):
-    survey, table = Survey.open(old).update(), old.parent / "stations.csv"
+def test_its_table_is_followed_again_though_it_has_grown(old):
+    survey, table = Survey.open(old), old.parent / "stations.csv"
     write_rows(table, [*read_rows(table), {"site": "new", "lon": 4.354, "lat": 50.852, "file": "", "f0": 2.2}])
     survey.configure("P0", peak_fmin=5)
     assert list(survey.update().sites.quality[[0, 10]]) == ["no-peak", "fair"]
@@ -86,3 +86,26 @@ def test_what_was_added_to_it_or_decided_before_its_first_update_is_kept(old, tm
         "f0_auto"
     ] == 1.25
     assert (rows["P2"]["flags"], rows["P3"]["note"], rows["P4"]["checked"]) == (None, "p3", "yes")
+
+
+def test_columns_that_were_named_for_it_are_found_out(old, caplog):
+    """As if it had been run with --id-column, --x-column and --y-column, beside another column called id."""
+    names = {"site": "Messstelle", "lon": "RW", "lat": "HW"}
+    for before, after in names.items():
+        in_layer(old, f"ALTER TABLE sites RENAME COLUMN {before} TO {after}")
+    in_layer(old, "ALTER TABLE sites ADD COLUMN id INTEGER DEFAULT 7")
+    in_layer(old, "DELETE FROM gpkgext_hvmap_meta WHERE name = 'layout'")
+    in_layer(old, "UPDATE gpkgext_hvmap_meta SET value = ? WHERE name = 'id_column'", '"Messstelle"')
+    for path in (old / "sites.csv", old.parent / "stations.csv"):
+        rows = [{"id": 7, **{names.get(name, name): value for name, value in row.items()}} for row in read_rows(path)]
+        rows[8 if path.name == "stations.csv" else 0]["f0"] = 1.08
+        write_rows(path, rows)
+    sites = Survey.open(old).update().sites
+    assert list(sites.f0) == pytest.approx([1.08, *F0S[1:8], 1.08, np.nan], rel=0.01, nan_ok=True)
+    assert list(sites["flags"]).count("excluded") == 1 and "row(s) of yours" not in caplog.text
+
+
+def test_it_says_so_where_its_table_is_not_found(old, caplog):
+    (old.parent / "stations.csv").unlink()
+    Survey.open(old).update()
+    assert "stations.csv was not found" in caplog.text

@@ -114,7 +114,7 @@ def test_features_that_are_moved_deleted_emptied_or_added_and_the_user_s_layers(
     new.to_crs(31370).to_file(path, layer="a line of notes")
     for _ in range(2):
         found = survey.update(workers=_ + 1).sites
-    assert found.geometry[0].x == 4.349 and list(found["flags"][:3]) == ["", "excluded", "excluded"]
+    assert found.geometry[0].x == 4.349 == found.lon[0] and list(found["flags"][:3]) == ["", "excluded", "excluded"]
     assert (found.site[8], found.depth[8], len(found)) == ("mine", 40, 9)
     mine = geopandas.read_file(path, layer="a line of notes")
     assert list(mine.site) == ["mine"] and mine.crs.to_epsg() == 31370
@@ -133,3 +133,22 @@ def test_a_value_typed_while_a_run_is_at_work_is_kept(survey):
 
     Survey.open(survey.folder, feedback=Feedback(meddle)).update(known_vs=300)
     assert geopandas.read_file(earlier(survey) / "sites.gpkg").soil[0] == "late"
+
+
+def test_a_csv_file_saved_from_earlier_results_brings_only_the_user_s_own(survey, caplog):
+    rows = read_rows(survey.folder / "sites.csv")
+    survey.pick("P2", 2.4)
+    survey.update(known_vs=200)
+    rows[4].update(f0=1.15)
+    write_rows(survey.folder / "sites.csv", [{**row, "note": "seen"} for row in rows])
+    sites = survey.update().sites
+    assert list(sites.query("picked_by == 'manual'").f0) == [2.4, 1.15] and set(sites.note) == {"seen"}
+    assert "saved from earlier results" in caplog.text and "What was typed" not in caplog.text
+
+
+def test_notes_outlast_an_added_table_with_a_column_of_their_name(survey, table):
+    in_csv(survey, lambda rows: [row.update(note="mine") for row in rows])
+    survey.add(
+        write_rows(table.with_name("day.csv"), [{"site": "Q", "lon": 4.35, "lat": 50.852, "f0": 2, "Note": "a"}])
+    )
+    assert list(survey.update(forget="day.csv").sites.filter(regex="(?i)^note").iloc[:, 0]) == ["mine"] * 8

@@ -386,3 +386,35 @@ def test_any_history_gives_what_a_fresh_run_gives(field_days, gis, steps):
         assert ours.sites.rows == theirs.sites.rows and ours.meta["outputs"] == theirs.meta["outputs"]
         for name in (name[:-4] for name in ours.meta["outputs"] if name.endswith(".tif")):
             np.testing.assert_array_equal(ours.raster(name, gis).values, theirs.raster(name, gis).values)
+
+
+def test_a_crs_or_a_column_named_in_an_update_reads_the_table_anew(hvmap, tmp_path, out):
+    rows = [{"site": i, "x": 500_000 + 90 * (i % 2), "y": 5_600_000 + 50 * i, "f0": 1, "better": 2} for i in range(5)]
+    hvmap("run", write_rows(tmp_path / "t.csv", rows), "--crs", "32631", "-o", out)
+    hvmap("update", out, "--crs", "32632", "--f0-column", "better")
+    sites = Survey.open(out).update().sites
+    assert sites.crs.to_epsg() == 32632 and set(sites.f0) == {2}
+
+
+def test_of_two_tables_the_one_that_last_changed_a_site_counts(hvmap, tmp_path, out):
+    main, day = f0_table(tmp_path / "main.csv", F0S[:5]), f0_table(tmp_path / "day.csv", [2, 3], 5)
+    survey = Survey.create(main, out, **COARSE).add(day)
+    assert list(survey.sites.f0[5:]) == [2, 3]
+    f0_table(main, [*F0S[:5], 2.5])
+    assert list(survey.update().update().sites.f0[5:]) == [2.5, 3]
+    f0_table(day, [2, 3.1], 5)
+    assert list(survey.update().sites.f0[5:]) == [2.5, 3.1]
+    f0_table(day, [2.2, 3.1], 5)
+    assert list(survey.update().sites.f0[5:]) == [2.2, 3.1]
+    hvmap("update", out, "--add", f0_table(day, [4], 7))
+    assert "adds 1 site(s)." in hvmap.log and list(survey.sites.f0[5:]) == [2.2, 3.1, 4]
+    assert list(survey.update(forget=day).sites.f0[5:]) == [2.5]
+
+
+def test_own_settings_on_a_new_record_and_settings_that_cannot_apply_are_reported(table, out, caplog):
+    survey = Survey.create(table, out, **COARSE)
+    survey.configure("P1", peak_fmax=10)
+    table.with_name("c1.hv").write_text(curve_text(1.25))
+    table.with_name("c2.hv").unlink()
+    assert survey.update(peak_fmin=0.3).out_of_date() == ["curves"]
+    assert "still with settings of their own: P1 (peak_fmax=10)" in caplog.text
