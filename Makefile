@@ -27,7 +27,9 @@ docs: $(READY)
 bench: $(READY) $(PEERS)/ready
 	$(PEERS)/bin/python benchmarks/peers/compare.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/pickers.py
+	$(BIN)/python benchmarks/horizons.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/desktop.py
 

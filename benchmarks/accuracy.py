@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from published import GEOPSY, REFERENCES
+from published import GEOPSY
 from sklearn.metrics import adjusted_rand_score
 
 from hvmap.core.formats.site import read_site
@@ -27,16 +27,6 @@ def geopsy():
         theirs = read_site(DATA / f"geopsy-reference/UT_STN11_{curve}.hv")
         error, shift = abs(site.curve.hv / theirs.hv - 1), site.verdict.f0_hz / theirs.header["f0"] - 1
         print(f"Geopsy {record}: median {np.median(error):.2%}, worst {error.max():.1%}, f0 {shift:+.2%}")
-
-
-def peaks():
-    for pattern, f0 in REFERENCES.items():
-        verdict = analyse_site(DATA / pattern).verdict
-        print(f"{pattern}: {verdict.f0_hz:.3g} Hz, {verdict.f0_hz / f0 - 1:+.1%}, {verdict.quality}")
-    line = [analyse_site(path).verdict for path in DATA.glob("brussels-line/hv/*.hv")]
-    print(f"Brussels line: worst {max(abs(v.f0_hz / v.header_f0_hz - 1) for v in line):.1%} of {len(line)} curves")
-    array = [analyse_site(path).verdict for path in sorted(DATA.glob("wellington/*seed"))]
-    print("Wellington:", *(f"{v.f0_hz or 0:.2f} {v.quality};" for v in array))
 
 
 def boreholes():
@@ -82,5 +72,5 @@ def demo():
 
 
 if __name__ == "__main__":
-    for part in (geopsy, peaks, boreholes, maps, demo):
+    for part in (geopsy, boreholes, maps, demo):
         part()

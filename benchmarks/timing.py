@@ -14,6 +14,10 @@ DATA = ROOT.parent / "shared" / "data"
 RECORD = DATA / "geopsy-reference" / "UT.STN11.A2_C50.miniseed"  # 30 minutes at 100 Hz
 
 
+def share(flags):
+    return f"{sum(flags) / len(flags):.1%} ({sum(flags)}/{len(flags)})" if flags else "-"
+
+
 def seconds(job):
     start = time.perf_counter()
     job()

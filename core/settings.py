@@ -128,8 +128,9 @@ class Settings:
         "peaks", "auto lowpass window phase maximum", "Peak picker",
         "auto weighs all the evidence; the others are the published methods, each on its own.", basic=True)
     prefer: str = _choice(
-        "peaks", "evidence largest lowest", "Among several peaks, prefer",
-        "evidence is the best-supported peak for auto, and the published choice for the other pickers.",
+        "peaks", "evidence largest lowest neighbours", "Among several peaks, prefer",
+        "evidence is the best-supported peak for auto, and the published choice for the other pickers. "
+        "neighbours chooses among each site's own peaks so that a survey follows one horizon.",
         basic=True)
     peak_fmin: float = _setting(
         "peaks", float, 0.2, "Search for peaks from", "Lower end of the search.",

@@ -31,7 +31,7 @@ class Details(QTextBrowser):
         for sentence in sentences:
             rest = rest.replace(sentence, "")
         notes = [*(sentence for sentence in sentences if sentence in message), rest.strip()]
-        if row.get("picked_by") == "manual":
+        if row.get("picked_by") in ("manual", "neighbours"):
             notes.insert(
                 0,
                 (tr("The automatic pick is {} Hz.") if site else tr("The table has {} Hz.")).format(
@@ -80,12 +80,9 @@ def _badge(row: Row) -> str:
 def _numbers(row: Row) -> str:
     if not row.get("f0"):
         return ""
-    lines = [
-        (
-            f"f0 <b>{shown(row['f0'])}</b>{' ± ' + shown(row['f0_std']) if row.get('f0_std') else ''} "
-            f"Hz &nbsp; A0 <b>{shown(row.get('a0'))}</b>"
-        )
-    ]
+    spread = f" ± {shown(row['f0_std'])} Hz" if row.get("f0_std") else " Hz"
+    spread = f" Hz ({shown(row['f0_lo'])}–{shown(row.get('f0_hi'))})" if row.get("f0_lo") else spread
+    lines = [f"f0 <b>{shown(row['f0'])}</b>{spread} &nbsp; A0 <b>{shown(row.get('a0'))}</b>"]
     if row.get("depth_lo"):
         depth, low, high, vs = (escape(shown(row.get(name))) for name in ("depth", "depth_lo", "depth_hi", "vs"))
         lines.append(f"{tr('Depth')} <b>{depth}</b> m ({low}–{high}) &nbsp; Vs <b>{vs}</b> m/s")

@@ -21,7 +21,7 @@ from ..processing_provider.layers import layer_file
 
 _SHAPES = {"o": "circle", "s": "square", "^": "triangle", "D": "diamond", "X": "cross_fill"}
 _LABELLED_UP_TO = 60
-_DESCRIBED = ("QUANTITY", "METHOD", "VARIOGRAM", "CROSS_VALIDATION", "DEPTH_LAW", "EXTRAPOLATED", "CAVEAT")
+_DESCRIBED = ("QUANTITY", "WARNING", "METHOD", "VARIOGRAM", "CROSS_VALIDATION", "DEPTH_LAW", "EXTRAPOLATED", "CAVEAT")
 
 
 def apply_style(layer: Any) -> None:
@@ -86,6 +86,7 @@ def _style_raster(layer: Any) -> None:
     layer.setName(
         title
         + tr(", uncalibrated") * (about.get("DEPTH_LAW", "").startswith("uncalibrated") and "RELATIVE" not in about)
+        + tr(", no skill") * ("WARNING" in about and "RELATIVE" not in about)
     )
     metadata = layer.metadata()
     metadata.setAbstract(

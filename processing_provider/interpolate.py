@@ -46,6 +46,7 @@ class Interpolate(Algorithm):
             "RMS": "Cross-validation error",
             "BIAS": "Cross-validation bias",
             "COVERAGE": "Share inside the 95% interval",
+            "SKILL": "Skill: 0 is no better than the plain mean, 1 is perfect",
         }
         return p.number_outputs(titles)
 
@@ -67,7 +68,12 @@ class Interpolate(Algorithm):
         paths = job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION")
         write_field_map(fitted, settings, job.gis, paths, job.read.optional_table("BOUNDARY"), job.feedback)
         found = fitted.validation
-        result: dict[str, Any] = {"RMS": found.rms, "BIAS": found.bias, "COVERAGE": found.coverage}
+        result: dict[str, Any] = {
+            "RMS": found.rms,
+            "BIAS": found.bias,
+            "COVERAGE": found.coverage,
+            "SKILL": found.skill,
+        }
         for name, path in zip(("OUTPUT", "UNCERTAINTY", "VALIDATION"), paths):
             if path:
                 job.out.style(path)

@@ -14,6 +14,7 @@ PATTERNS = (
     "LICENSE",
     "README.md",
     "core/**/*.py",
+    "core/**/*.txt",
     "processing_provider/*.py",
     "hv_plugin/*.py",
     "hv_plugin/*.svg",

@@ -77,7 +77,17 @@ def curve_from_columns(table: NumberTable) -> Curve:
         window_length_s=length if length and 0 < length < 1e9 else None,
         header=_header_peak(table.header),
         damage=(table.damage,) if table.damage else (),
+        spectra={name: column[valid][first] for name, column in _grilla_spectra(table, valid).items()},
     )
+
+
+def _grilla_spectra(table: NumberTable, valid: FloatArray) -> dict[str, FloatArray]:
+    """Grilla writes the velocity spectra after its four columns of H/V, in the order of its second row of titles."""
+    order = re.findall(r"\b(NS|EW|UD) ?\[\(?mm/s\)", table.header)
+    columns = table.values[:, 4:7]
+    if sorted(order) != ["EW", "NS", "UD"] or columns.shape[1] < 3 or not (columns[valid] > 0).all():
+        return {}
+    return {{"NS": "N", "EW": "E", "UD": "Z"}[name]: column for name, column in zip(order, columns.T)}
 
 
 def _column(names: list[str], pattern: str) -> int | None:

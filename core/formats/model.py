@@ -98,6 +98,7 @@ class Curve:
     window_length_s: float | None = None
     header: dict[str, float] = field(default_factory=dict)  # f0 and f0_std, as an imported file states them
     damage: tuple[str, ...] = ()
+    spectra: dict[str, FloatArray] = field(default_factory=dict)  # of Z, N and E, where such a file has them
 
     def at(self, frequency_hz: float) -> float:
         """H/V at any frequency, interpolated on logarithmic axes."""

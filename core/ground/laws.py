@@ -136,18 +136,24 @@ def law_from(settings: Settings) -> DepthLaw:
 
 
 def ground_fields(
-    law: DepthLaw, f0_hz: float, a0: float | None = None, f0_std_hz: float | None = None
+    law: DepthLaw,
+    f0_hz: float,
+    a0: float | None = None,
+    f0_std_hz: float | None = None,
+    interval_hz: tuple[float, float] | None = None,
 ) -> dict[str, Any]:
-    """A site's depth, its 95% interval from both the scatter of f0 and the law, its velocities and Kg."""
+    """A site's depth, its 95% interval from that of f0 (or else its scatter) and the law, its velocities and Kg."""
     depth = float(law.depth(f0_hz))
-    sigma = min(math.hypot(law.slope(f0_hz) * (f0_std_hz or 0) / f0_hz, law.error(f0_hz)), 5.0)
+    of_f0 = [law.slope(f0_hz) * (f0_std_hz or 0) / f0_hz] * 2
+    of_f0 = [math.log(law.depth(end) / depth) / Z95 for end in interval_hz] if interval_hz else of_f0
+    deeper, shallower = (min(math.hypot(side, law.error(f0_hz)), 5.0) for side in of_f0)
     outside = (
         "" if law.low_hz <= f0_hz <= law.high_hz else f"; extrapolated beyond {law.low_hz:.3g}-{law.high_hz:.3g} Hz"
     )
     return {
         "depth": depth,
-        "depth_lo": depth * math.exp(-Z95 * sigma),
-        "depth_hi": depth * math.exp(Z95 * sigma),
+        "depth_lo": depth * math.exp(-Z95 * shallower),
+        "depth_hi": depth * math.exp(Z95 * deeper),
         "vs": float(law.vs(f0_hz, depth)),
         "vs_qw": 4 * depth * f0_hz,
         "kg": a0**2 / f0_hz if a0 else None,

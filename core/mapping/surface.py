@@ -18,6 +18,11 @@ from .variogram import MODELS, Variogram, fit_variogram
 from .weighted import Weighted
 
 MIN_SITES = 3
+NO_SKILL = (
+    "This map has no skill: it predicts a left-out site no better than the plain mean does, or hardly. "
+    "Do not rely on its pattern between the sites."
+)
+_LEAST_SKILL = 0.05
 _SITES_FOR_CHOICE = 15
 _SITES_FOR_ANISOTROPY = 30
 _SITES_FOR_COVARIATES = 8
@@ -32,14 +37,21 @@ class Validation:
     rms: float
     bias: float  # prediction less measurement
     coverage: float  # share of the sites inside their 95% interval
+    skill: float | None = None  # 1 − (this error / that of the plain mean of the other sites)²
+    error_percent: float | None = None  # the RMS error as a share of the value, where that is a logarithm's
+
+    @property
+    def has_no_skill(self) -> bool:
+        return self.skill is not None and self.skill < _LEAST_SKILL
 
     def __str__(self) -> str:
         if not self.n:
             return "too few sites to cross-validate"
-        return (
-            f"RMS error {self.rms:.3g}, bias {self.bias:+.2g}, "
-            f"{self.coverage:.0%} of {self.n} sites inside their 95% interval"
-        )
+        error = f"RMS error {self.rms:.3g}, bias {self.bias:+.2g}"
+        if self.error_percent is not None:
+            error = f"RMS error {self.error_percent:.3g}%, bias {100 * np.expm1(self.bias):+.1f}%"
+        skill = "" if self.skill is None else f", skill {self.skill:.2f}"
+        return f"{error}{skill}, {self.coverage:.0%} of {self.n} sites inside their 95% interval"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +89,25 @@ class Surface:
         error, variance = self.interpolator.left_out()
         return error, self.widening * np.sqrt(variance)
 
+    @cached_property
+    def validation(self) -> Validation:
+        return validation_of(*self.left_out, self.points.values, self.logarithm)
 
-def validation_of(error: FloatArray, sigma: FloatArray) -> Validation:
-    """Sum up cross-validation errors. Points that could not be predicted are NaN."""
+
+def validation_of(
+    error: FloatArray, sigma: FloatArray, values: FloatArray | None = None, logarithm: bool = False
+) -> Validation:
+    """Sum up cross-validation errors. Points that could not be predicted are NaN. The skill needs their values."""
     known = np.isfinite(error)
     if not known.any():
         return Validation(0, np.nan, np.nan, np.nan)
     error, sigma = error[known], sigma[known]
-    inside = abs(error) <= Z95 * sigma
-    return Validation(len(error), float(np.sqrt(np.mean(error**2))), float(-error.mean()), float(inside.mean()))
+    rms, skill = float(np.sqrt(np.mean(error**2))), None
+    if values is not None and len(values) > 1 and np.ptp(values[known]) > 1e-9:
+        of_mean = (values[known] - values.mean()) * len(values) / (len(values) - 1)
+        skill = float(1 - rms**2 / np.mean(of_mean**2))
+    percent = float(100 * np.expm1(min(rms, 50))) if logarithm else None
+    return Validation(len(error), rms, float(-error.mean()), float(np.mean(abs(error) <= Z95 * sigma)), skill, percent)
 
 
 def fit_surface(points: Points, settings: Settings, check: Callable[[], None] = lambda: None) -> Surface:

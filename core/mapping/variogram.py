@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist, pdist
@@ -15,6 +16,8 @@ from .points import Points
 
 _BLOCK = 110
 _MOST_BLOCKS = 8
+_DRAWN_SITES = 450
+_SURVEYS = 200
 
 
 def _exponential(h: FloatArray) -> FloatArray:
@@ -54,6 +57,10 @@ class Variogram:
     azimuth_deg: float = 0.0
     covariate_ranges: tuple[float, ...] = ()
     drift: bool = False
+
+    @property
+    def uses_covariates(self) -> bool:
+        return self.drift or bool(self.covariate_ranges)
 
     def scaled(self, xy: FloatArray, covariates: FloatArray) -> FloatArray:
         """Coordinates in which the range is 1 in every direction."""
@@ -161,10 +168,42 @@ def _blocks(xy: FloatArray) -> list[IntArray]:
 
 
 def empirical_variogram(points: Points, n_lags: int = 14) -> tuple[FloatArray, FloatArray]:
-    """Mean distance and semivariance in classes with equal numbers of pairs, out to half the survey's size."""
-    sample = points.take(np.random.default_rng(0).permutation(len(points))[:2000])
-    distance, half_squares = pdist(sample.xy), pdist(sample.values[:, None], "sqeuclidean") / 2
-    order = np.argsort(distance)
-    order = order[: max(20, int(np.searchsorted(distance[order], distance.max() / 2)))]
-    classes = np.array_split(order, max(1, min(n_lags, len(order) // 4)))
-    return np.array([distance[c].mean() for c in classes]), np.array([half_squares[c].mean() for c in classes])
+    """Mean distance and semivariance in classes of distance, out to half the survey's size."""
+    sample = _sample(points)
+    distance, classes = _lag_classes(sample.xy, n_lags)
+    return distance, classes @ pdist(sample.values[:, None], "sqeuclidean") / 2
+
+
+def expected_variogram(points: Points, variogram: Variogram, n_lags: int = 14) -> FloatArray:
+    """What the model expects of those very classes: rows for the lower 2.5%, the mean and the upper 2.5%.
+
+    The sites' own errors, any anisotropy and the covariates all count, as they do in the points.
+    """
+    sample = _sample(points)
+    classes, covariance = _lag_classes(sample.xy, n_lags)[1], site_covariance(variogram, sample)
+    terms = trend_terms(variogram, sample.covariates)
+    trend = terms @ np.linalg.lstsq(terms, sample.values, rcond=None)[0]
+    draws = np.random.default_rng(0).standard_normal((len(sample), _SURVEYS))
+    surveys = trend + (cholesky(covariance, lower=True, check_finite=False) @ draws).T
+    found = np.array([classes @ pdist(values[:, None], "sqeuclidean") / 2 for values in surveys])
+    first, second = np.triu_indices(len(sample), 1)
+    mean = (covariance[first, first] + covariance[second, second] + (trend[first] - trend[second]) ** 2) / 2
+    low, high = np.quantile(found, [0.025, 0.975], axis=0)
+    return np.array([low, classes @ (mean - covariance[first, second]), high])
+
+
+def _sample(points: Points) -> Points:
+    return points.take(np.random.default_rng(0).permutation(len(points))[:_DRAWN_SITES])
+
+
+def _lag_classes(xy: FloatArray, count: int) -> tuple[FloatArray, Any]:
+    """Each class's mean distance, and the matrix that averages pairs by class. Near ones are finer."""
+    distance = pdist(xy)
+    order = np.argsort(distance)[: max(20, int(np.sum(distance <= distance.max() / 2)))]
+    fewest = min(len(order), max(4, len(xy) // 4))
+    ends = np.unique(np.geomspace(fewest, len(order), count).round().astype(int))
+    ends = ends[np.diff(np.r_[0, ends]) >= min(4, len(order))]
+    sizes = np.diff(np.r_[0, ends])
+    places = (np.repeat(np.arange(len(ends)), sizes), order[: ends[-1]])
+    classes = sparse.csr_matrix((np.repeat(1 / sizes, sizes), places), shape=(len(ends), len(distance)))
+    return classes @ distance, classes

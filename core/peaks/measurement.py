@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..spectra.lines import Line, find_lines, notched
 from ..spectra.prepare import prepare
 from ..spectra.ratio import log_spectra, mean_curve, to_north
 from ..spectra.rejection import reject_in_frequency, reject_in_time
+from ..spectra.silence import spans
 from ..spectra.transform import WindowSpectra, window_spectra
 from ..spectra.waveform import Outline, outline
 from ..spectra.windows import FEW_WINDOWS, SHORT_WINDOW_S, choose_windows, lay_windows
@@ -93,7 +94,14 @@ def _of_curve(curve: Curve, settings: Settings) -> Measurement:
     smooth = yamada.parzen_smoothed(curve, settings.parzen_width, search[1])
     picks, lowpass = _yamada(curve, smooth, curve.frequency_hz, search)
     return Measurement(
-        curve.frequency_hz, search, curve, picks=picks, lowpass=lowpass, flags=_damage_flag(curve.damage)
+        curve.frequency_hz,
+        search,
+        replace(curve, spectra={}),
+        picks=picks,
+        lowpass=lowpass,
+        spectra=curve.spectra,
+        log_vertical=np.log(curve.spectra["Z"]) if curve.spectra else None,
+        flags=_damage_flag(curve.damage),
     )
 
 
@@ -159,7 +167,11 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
         directions = polarisation({name: turned[name][kept] for name in "NE"}, unnotched or smooth_power, smoother)
 
     shortened = bool(settings.window_length) and windows.length_s < 0.99 * (settings.window_length or 0)
-    notes = (f"The windows were shortened to {windows.length_s:.0f} s to fit the record.",) if shortened else ()
+    notes: tuple[str, ...] = (
+        (f"The windows were shortened to {windows.length_s:.0f} s to fit the record.",) if shortened else ()
+    )
+    if (dead := reasons == "dead").any():
+        notes += (f"The sensor gave no signal from {spans(windows, dead)}, which was left out.",)
     return Measurement(
         frequency_hz=frequency,
         search_hz=search,

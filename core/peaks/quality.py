@@ -10,19 +10,29 @@ from ..formats.model import Curve
 from ..spectra.lines import Line
 from ..spectra.windows import FEW_WINDOWS
 from . import auto
+from .choice import Choice, Sureness
 from .evidence import Evidence, Peak
-from .sesame import tally
+from .summits import summits_of
 
-_CLOSE_RIVAL_POINTS = 1.5
+_GOOD_WITHIN, _FAIR_WITHIN = 1.25, 2.5  # the upper over the lower end of an interval
+_GOOD_ODDS, _FAIR_ODDS = 0.97, 0.7  # the probability that the peak is the ground's
 _BROAD = 3.0
 _NEAR_EDGE = 1.1
 _SCALE_FACTOR = 3.0
 _DOUBTS = {"broad-peak", "weak-peak", "edge", "few-windows", "few-cycles", "dead-channel", "clipped", "damaged-file"}
+_FLAT_SPAN_HZ = (1.0, 7.5)  # the least that has to be seen
+_NOT_FLAT = {
+    "bad-scale": "the channels' scale is in doubt",
+    "dead-channel": "a channel is dead",
+    "edge": "a peak may lie outside the range",
+    "low-frequency-noise": "noise hides the low frequencies",
+    "possible-peak": "there may be a weak peak",
+}
 
 
 def noise_top_hz(evidence: Evidence, low_hz: float, peaks: Sequence[Peak]) -> float | None:
     """Up to where H/V stays raised from the bottom of the search range, if that is not just a peak's flank."""
-    frequency, hv = np.exp(evidence.log_frequency), np.exp(evidence.log_hv)
+    frequency, hv = np.exp(evidence.log_frequency), np.exp(evidence.plain_log_hv)
     valley = min([peak.frequency_hz / max(peak.width, 1.5) for peak in peaks], default=np.inf)
     bottom = (frequency >= low_hz) & (frequency <= min(1.5 * low_hz, valley))
     if low_hz >= auto.NOISE_BELOW_HZ or not bottom.any() or np.median(hv[bottom]) < 2.5:
@@ -83,11 +93,11 @@ def peak_flags(
 def beyond_range(evidence: Evidence, search_hz: tuple[float, float], lines: Sequence[Line]) -> dict[str, str]:
     """For a curve without a peak in range: whether it has, or may have, one outside."""
     frequency, hv = evidence.curve.frequency_hz, np.exp(evidence.log_hv)
-    outside = auto.candidates(evidence, frequency[0], search_hz[0]) + auto.candidates(
-        evidence, search_hz[1], frequency[-1]
+    outside = summits_of(evidence, frequency[0], search_hz[0], lines) + summits_of(
+        evidence, search_hz[1], frequency[-1], lines
     )
-    if real := [peak for peak in outside if not auto.objection(peak, lines)]:
-        best = max(real, key=lambda peak: peak.prominence).frequency_hz
+    if real := [summit for summit in outside if summit.real >= auto.REAL]:
+        best = max(real, key=lambda summit: summit.stature).frequency_hz
         setting = "peak_fmin" if best < search_hz[0] else "peak_fmax"
         return {"edge": f"There is a peak at {best:.3g} Hz, outside the search range; change {setting} to use it."}
     if hv[-1] > max(2.5, 1.5 * np.median(hv)):
@@ -95,32 +105,61 @@ def beyond_range(evidence: Evidence, search_hz: tuple[float, float], lines: Sequ
     return {}
 
 
-def quality_of(peak: Peak, others: Sequence[Peak], flags: Mapping[str, str], picks: Mapping[str, float | None]) -> str:
-    """``good``, ``fair`` or ``poor``, for a peak that no objection stands against."""
-    clear, clarity_judged = tally(peak.sesame, "C")
-    reliable, reliability_judged = tally(peak.sesame, "R")
-    has_trough = (peak.trough or 0) >= auto.TROUGH
-    # Low-frequency noise can bury the ground's peak and leave only its overtones, which are low.
-    noisy = "low-frequency-noise" in flags
-    if (
-        peak.amplitude < auto.MIN_AMPLITUDE
-        or peak.amplitude < min(4, peak.at_third)
-        or "bad-scale" in flags
-        or ("few-cycles" in flags and "few-windows" in flags)
-        or (peak.prominence < 1.6 and not has_trough)
-        or peak.prominence < peak.chance**2
-        or clarity_judged - clear > (4 if has_trough else 3)
-    ):
+def hump_flags(choice: Choice, flags: Mapping[str, str], f0_hz: float | None) -> dict[str, str]:
+    """What to say of the humps that were passed over, where ``flags`` does not say it already."""
+    found = {}
+    if spikes := choice.rejected("machine"):
+        spike = (
+            f"The spike at {spikes[0].frequency_hz:.3g} Hz is too narrow for the ground, and is taken for a machine's."
+        )
+        found["machine"] = f"{flags.get('machine', '')} {spike}".strip()
+    if "low-frequency-noise" not in flags and (noise := choice.rejected("noise")):
+        found["low-frequency-noise"] = (
+            f"The hump at {noise[0].frequency_hz:.2g} Hz looks like wind, tilt or sensor noise."
+        )
+    if doubtful := choice.possible(f0_hz or np.inf):
+        what = "a deeper contrast's peak" if f0_hz else "a weak peak"
+        found["possible-peak"] = f"The hump at {doubtful[0].frequency_hz:.2g} Hz may be {what}."
+    return found
+
+
+def why_not_flat(choice: Choice, search_hz: tuple[float, float], flags: Mapping[str, str]) -> str:
+    """Why a curve without a peak does not show stiff ground; empty if it does."""
+    x, y = choice.evidence.log_frequency, choice.evidence.log_hv
+    seen = (x >= np.log(search_hz[0])) & (x <= np.log(search_hz[1]))
+    for spike in choice.rejected("machine"):
+        seen &= abs(x - np.log(spike.frequency_hz)) > 0.25
+    if reason := next((text for flag, text in _NOT_FLAT.items() if flag in flags), ""):
+        return reason
+    if search_hz[0] > _FLAT_SPAN_HZ[0] or search_hz[1] < _FLAT_SPAN_HZ[1]:
+        return "too little of the band was searched"
+    return "H/V is raised" if np.exp(y[seen].max(initial=0)) >= auto.MIN_AMPLITUDE else ""
+
+
+def is_lifeless(curve: Curve) -> bool:
+    """Whether a ready curve is that of a digitiser's own noise: level, and ever more alike in its windows."""
+    upper = curve.frequency_hz >= 1
+    if curve.log_std is None or upper.sum() < 10:
+        return False
+    scatter = curve.log_std[upper]
+    return bool(np.ptp(np.log(curve.hv[upper])) < 0.12 and np.median(scatter) < min(0.08, 0.8 * scatter[0]))
+
+
+def grade_of(peak: Peak, sure: Sureness, flags: Mapping[str, str]) -> str:
+    """``good``, ``fair`` or ``poor``: by the intervals, unless the peak is weak or the record faulty."""
+    f0, (low, high) = peak.frequency_hz, sure.interval_hz
+    width, own = max(f0 / low, high / f0) ** 2, sure.own_hz[1] / sure.own_hz[0]
+    faulty = "bad-scale" in flags or ("few-cycles" in flags and "few-windows" in flags)
+    weak = peak.amplitude < auto.MIN_AMPLITUDE or peak.prominence < peak.chance**2
+    if faulty or weak or own > _FAIR_WITHIN or sure.real < _FAIR_ODDS or sure.share < 1 / 3:
         return "poor"
-    own = auto.points(peak, picks)
-    rivalled = any(
-        auto.points(other, picks) > own - _CLOSE_RIVAL_POINTS
-        or (other.frequency_hz < peak.frequency_hz and other.prominence >= 2)  # the bedrock may be the deeper one
-        for other in others
-    )
-    unexplained = "methods-disagree" in flags and not {"low-frequency-noise", "machine"} & set(flags)
-    # Sensor noise can make a hump below 1.5 Hz with two flanks, but it leaves the vertical alone.
-    unconfirmed = peak.trough is not None and peak.trough < (1.1 if peak.frequency_hz < auto.NOISE_BELOW_HZ else 0.6)
-    sure = clarity_judged - clear <= 1 and clear >= 4 and reliable == reliability_judged
-    sure = sure and peak.amplitude >= (4 if noisy else 2.5)
-    return "good" if sure and not (_DOUBTS & set(flags) or rivalled or unexplained or unconfirmed) else "fair"
+    clear = sure.real * sure.share >= _GOOD_ODDS and peak.prominence >= peak.chance**6
+    return "good" if width <= _GOOD_WITHIN and clear and not _DOUBTS & set(flags) else "fair"
+
+
+def quality_of(peak: Peak, others: Sequence[Peak], flags: Mapping[str, str], picks: Mapping[str, float | None]) -> str:
+    """The grade from the peaks alone, without their curve: the interval then spans the serious rivals."""
+    peaks, f0 = [peak, *others], peak.frequency_hz
+    shares = auto.shares_of([(auto.realness(one, ()), np.log(one.amplitude), np.log(one.chance) / 2) for one in peaks])
+    ends = [f0, *(one.frequency_hz for one, share in zip(peaks, shares) if share >= 0.025)]
+    return grade_of(peak, Sureness(auto.realness(peak, ()), shares[0], (min(ends), max(ends)), (f0, f0)), flags)

@@ -104,7 +104,7 @@ def _quiet_segments(spectra: WindowSpectra, live: str) -> Windows:
     loudness = sum(
         (c.envelope.astype(float) ** 2).mean(axis=1) / (np.median(c.envelope) ** 2 + FLOOR) for c in channels
     )
-    loudness = np.where(np.any([channel.flat for channel in channels], axis=0), np.inf, loudness)
+    loudness = np.where(np.any([channel.dead for channel in channels], axis=0), np.inf, loudness)
     starts, offsets = spectra.windows.offsets_s, laid.offsets_s
     firsts = np.searchsorted(starts + spectra.windows.length_s, offsets, side="right")
     lasts = np.searchsorted(starts, offsets + laid.length_s)

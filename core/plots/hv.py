@@ -126,16 +126,15 @@ def _draw_methods(axes: Axes, site: Site, curve: Curve, view: View) -> list[tupl
 def _draw_peak(axes: Axes, site: Site, curve: Curve, view: View) -> None:
     verdict = site.verdict
     f0 = verdict.f0_hz or 1.0
-    if verdict.peak and verdict.peak.std_hz:
-        spread = np.array([max(f0 - verdict.peak.std_hz, f0 / 2), f0 + verdict.peak.std_hz])
-        axes.axvspan(*view.x(spread), color=style.RED, alpha=0.1, lw=0)
+    if verdict.interval_hz:
+        axes.axvspan(*view.x(np.array(verdict.interval_hz)), color=style.RED, alpha=0.1, lw=0)
     axes.axvline(view.x(f0), color=style.RED, lw=1, zorder=6)
     axes.plot(view.x(f0), curve.at(f0), "o", color=style.RED, ms=6, zorder=8)
     for other in verdict.others:
         axes.plot(
             view.x(other.frequency_hz), curve.at(other.frequency_hz), "o", mfc="none", color=style.RED, ms=6, zorder=8
         )
-    if verdict.picked_by == "manual" and verdict.automatic_f0_hz:
+    if verdict.picked_by in ("manual", "neighbours") and verdict.automatic_f0_hz:
         axes.axvline(view.x(verdict.automatic_f0_hz), color=style.RED, lw=1, ls=":")
     on_left = (f0**2 < curve.frequency_hz[0] * curve.frequency_hz[-1]) != view.period
     axes.annotate(

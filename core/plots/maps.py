@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Z95, FloatArray
 from ..mapping.grid import Grid, round_number
-from ..mapping.surface import Surface, validation_of
-from ..mapping.variogram import empirical_variogram
+from ..mapping.surface import Surface
+from ..mapping.variogram import empirical_variogram, expected_variogram
 from . import style
 from .style import Axes, Figure
 
@@ -106,37 +106,8 @@ def _frame(axes: Axes, grid: Grid, xy: FloatArray) -> None:
 
 def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
     """The variogram with its model, and each site against its prediction from the others."""
-    left, right = style.panels(figure, columns=2, margins=(0.7, 0.45, 0.15, 0.3))
-    distance, semivariance = empirical_variogram(surface.points)
-    lags = np.linspace(0, distance.max() * 1.05, 200)
-    entries = [
-        (left.plot(distance, semivariance, "o", color=style.BLUE, ms=4)[0], "Sites, all directions"),
-        (
-            left.plot(lags, surface.variogram.semivariance(lags), color=style.ORANGE)[0],
-            f"{surface.variogram.model.capitalize()} model",
-        ),
-    ]
-    if surface.variogram.ratio > 1:
-        entries.append(
-            (
-                left.plot(
-                    lags, surface.variogram.semivariance(lags * surface.variogram.ratio), color=style.ORANGE, ls="--"
-                )[0],
-                "The same, across",
-            )
-        )
-    left.set(
-        xlabel="Distance (m)",
-        ylabel="Semivariance" + " of the logarithm" * surface.logarithm,
-        xlim=(0, None),
-        ylim=(0, None),
-    )
-    left.set_title(
-        "Variogram"
-        + ", apart from the covariates" * bool(surface.variogram.drift or surface.variogram.covariate_ranges),
-        fontsize=9,
-    )
-    style.legend(left, entries, loc="upper left")
+    left, right = style.panels(figure, columns=2, margins=(0.8, 0.45, 0.15, 0.3))
+    _draw_variogram(left, surface)
 
     error, sigma = surface.left_out
     pairs = np.array([surface.points.values, surface.points.values - error])
@@ -152,8 +123,26 @@ def draw_validation(figure: Figure, surface: Surface, label: str) -> None:
         if surface.logarithm:
             style.log_axis(right, which, ends[0] / 1.1, ends[1] * 1.1)
         getattr(right, f"set_{which}label")(f"{word}: {style.literal(label, 40)}")
-    found = validation_of(error, sigma)
-    right.set_title(
-        f"Cross-validation: RMS {found.rms:.3g}, bias {found.bias:+.2g}, {found.coverage:.0%} inside", fontsize=9
-    )
+    found = surface.validation
+    rms = f"{found.rms:.3g}" if found.error_percent is None else f"{found.error_percent:.3g}%"
+    skill = "" if found.skill is None else f", skill {found.skill:.2f}" + " (none)" * found.has_no_skill
+    right.set_title(f"Left out in turn: error {rms}{skill}, {found.coverage:.0%} inside", fontsize=9)
     style.legend(right, entries, loc="upper left")
+
+
+def _draw_variogram(axes: Axes, surface: Surface) -> None:
+    """On logarithmic axes, since the short distances decide a map. The band is the scatter of one survey's points."""
+    distance, semivariance = empirical_variogram(surface.points)
+    low, mean, high = expected_variogram(surface.points, surface.variogram)
+    model = f"{surface.variogram.model.capitalize()} model, for the same pairs"
+    entries = [
+        (axes.plot(distance, semivariance, "o", color=style.BLUE, ms=4, zorder=3)[0], "Pairs of sites"),
+        (axes.plot(distance, mean, "_-", color=style.ORANGE)[0], model),
+        (axes.fill_between(distance, low, high, color=style.ORANGE, alpha=0.2, lw=0), "95% of such surveys"),
+    ]
+    shown = np.r_[low, high, semivariance[semivariance > 0]]
+    style.log_axis(axes, "x", distance[0] / 1.2, distance[-1] * 1.2, "Distance (m)")
+    label = "Semivariance" + " of the logarithm" * surface.logarithm
+    style.log_axis(axes, "y", max(shown.min(), 1e-4 * shown.max()) / 1.3, shown.max() * 3, label)
+    axes.set_title("Variogram", fontsize=9)
+    style.legend(axes, entries, loc="upper left")

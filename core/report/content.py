@@ -20,6 +20,7 @@ from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.amplification import CAVEAT
 from ..ground.calibration import calibrate
+from ..mapping.surface import NO_SKILL, Validation
 from ..peaks.sesame import criterion_row
 from ..peaks.verdict import Site
 from ..plots.calibration import draw_calibration
@@ -126,6 +127,8 @@ def _summary(results: Results) -> Iterator[Block]:
             f"{law.high_hz:.3g} Hz. They are marked * in the site table.",
             True,
         )
+    if (checked := meta.get("maps", {}).get("validation")) and (validation := Validation(**checked)).has_no_skill:
+        yield Paragraph(f"{NO_SKILL.replace('This map', 'The f0 map')} Cross-validation: {validation}.", True)
     if meta.get("maps_stale"):
         yield Paragraph("Sites were edited after the maps were drawn. Update the survey before relying on them.", True)
 
@@ -143,6 +146,7 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
         about, relative = raster.metadata, name.endswith("_uncertainty")
         label = f"Uncertainty of {name.partition('_')[0]} (1σ, %)" if relative else about["QUANTITY"]
         notes = {
+            "Warning": about.get("WARNING", "").rstrip("."),
             "Depth law": about.get("DEPTH_LAW"),
             "Cross-validation": about.get("CROSS_VALIDATION"),
             "CRS": raster.crs[:40] or "local",
@@ -255,7 +259,9 @@ def _methods(results: Results) -> Iterator[Block]:
 def _sheet(results: Results, index: int) -> Iterator[Block]:
     row, site = results.sites.rows[index], results.site(index)
     yield Heading(f"Site {results.names[index]}", 3, new_page=site is not None)
-    names = [name for name in ("f0", "f0_std", "a0", "depth", "vs", "kg", "n_windows", "quality") if name in row]
+    names = [
+        name for name in ("f0", "f0_lo", "f0_hi", "a0", "depth", "vs", "kg", "n_windows", "quality") if name in row
+    ]
     header = [f"{name} ({FIELDS[name].unit})" if FIELDS[name].unit else name for name in names]
     yield Grid(header, [[shown(row[name]) for name in names]], [1] * len(names))
     yield Paragraph(

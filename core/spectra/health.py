@@ -10,16 +10,25 @@ from .transform import WindowSpectra
 
 CLIPPED_SHARE = 0.001  # of a window's samples
 _DEAD_SHARE = 0.8  # of the windows
+_LIVE_WINDOWS = 3
 _DEAD_RATIO = 300.0
 _ODD_RATIO = 3.0
 _UNUSABLE_RATIO = 10.0
+_NO_MOTION = (
+    "there is no ground motion in this record, only the digitiser's own noise of a few counts. "
+    "Was the sensor connected and unlocked?"
+)
 
 
 def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
     """The usable components, and a sentence for each flag raised."""
     channels = spectra.channels
-    step = max(1, len(spectra.windows) // 16)
-    typical = {name: channel.amplitude[::step].mean(axis=0) for name, channel in channels.items()}
+    together = ~np.any([channel.dead for channel in channels.values()], axis=0)
+    enough = together.sum() >= _LIVE_WINDOWS
+    rows = np.flatnonzero(together | (not enough))
+    typical = {
+        name: channel.amplitude[rows[:: max(1, len(rows) // 16)]].mean(axis=0) for name, channel in channels.items()
+    }
     level = dict(zip(typical, np.log(spectra.smoother(np.array(list(typical.values()))) + 1e-20)))
 
     def ratio(first: str, second: str) -> float:
@@ -28,7 +37,9 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
         low, high = differences[len(differences) // 5], differences[-len(differences) // 5]
         return float(np.exp(low if low > 0 else min(high, 0)))
 
-    moving = [name for name, channel in channels.items() if channel.flat.mean() <= _DEAD_SHARE]
+    moving = [name for name, channel in channels.items() if enough or channel.dead.mean() <= _DEAD_SHARE]
+    if not moving and any(channel.dead.sum() > channel.flat.sum() for channel in channels.values()):
+        raise InputError(_NO_MOTION)
     # Far below every other channel: a loose plug. Far below only one of two: that one is wrongly scaled.
     live = [a for a in moving if len(moving) == 1 or any(ratio(b, a) < _DEAD_RATIO for b in moving if b != a)]
     live = live or moving

@@ -12,7 +12,7 @@ from .health import CLIPPED_SHARE
 from .transform import Channel, WindowSpectra
 
 REASONS = {
-    "dead": "A channel does not change for a second or more",
+    "dead": "A channel does not change for a second or more, or holds only its electronics' own noise",
     "clipped": "Over 0.1% of the samples sit at a channel's extreme value",
     "sta-lta": "STA/LTA is out of bounds",
     "transient": "A burst is over eight times the record's usual level",
@@ -33,7 +33,7 @@ def reject_in_time(spectra: WindowSpectra, live: str, settings: Settings) -> lis
     if settings.rejection == "none":  # but a window without any motion has no ratio
         reasons[np.any([channel.envelope.max(axis=1) == 0 for channel in channels], axis=0)] = "dead"
     else:
-        reasons[np.any([channel.flat for channel in channels], axis=0)] = "dead"
+        reasons[np.any([channel.dead for channel in channels], axis=0)] = "dead"
         clipped = np.max([channel.clipped for channel in channels], axis=0) / CLIPPED_SHARE
         reasons[_worst(clipped, reasons == "", _FEWEST)] = "clipped"
     if settings.rejection == "sta-lta":

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, ComplexArray, FloatArray
 from ..errors import InputError
 from ..settings import Settings
+from .silence import silent_windows
 from .smoothing import Axis, Smoother
 from .windows import Windows, detrended, scale_for, transformed
 
@@ -24,6 +25,11 @@ class Channel:
     envelope: FloatArray  # mean absolute motion in steps of the STA length
     flat: BoolArray  # a whole second without change
     clipped: FloatArray  # share of the samples
+    silent: BoolArray | None = None  # nothing but the electronics' own noise
+
+    @property
+    def dead(self) -> BoolArray:
+        return self.flat if self.silent is None else self.flat | self.silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +96,10 @@ def _channel(
         spectrum[here] = transformed(rows, settings.taper, n_bins)
     at_rail[flat] = 0
     clipped = at_rail / size * (at_rail.sum() >= _CLIPPED_AT_LEAST)
-    return Channel(spectrum, np.abs(spectrum), envelope, flat, clipped)
+    amplitude = np.abs(spectrum)
+    return Channel(
+        spectrum, amplitude, envelope, flat, clipped, silent_windows(windows, name, amplitude, envelope, flat)
+    )
 
 
 def _in_steps(rows: FloatArray, step: int) -> FloatArray:

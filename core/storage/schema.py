@@ -54,7 +54,7 @@ class Kind:
 
 KINDS = {
     "Criterion": Kind(Criterion, "code value relation threshold"),
-    "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage"),
+    "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage spectra"),
     "EarthquakeStudy": Kind(EarthquakeStudy, "ratios s_arrivals_s"),
     "Edit": Kind(Edit, "f0_hz no_peak excluded dropped_s accepted_hz"),
     "Line": Kind(Line, "frequency_hz low_hz high_hz damping excess"),
@@ -65,7 +65,7 @@ KINDS = {
     ),
     "Outline": Kind(Outline, "time_s extremes"),
     "Peak": Kind(
-        Peak, "frequency_hz amplitude std_hz rise fall width chance stability trough at_third gustiness sesame"
+        Peak, "frequency_hz amplitude std_hz rise fall width chance stability trough at_third gustiness sesame traits"
     ),
     "Polarisation": Kind(Polarisation, "north east cross"),
     "Position": Kind(Position, "longitude latitude elevation"),
@@ -77,7 +77,7 @@ KINDS = {
     "Verdict": Kind(
         Verdict,
         "quality reason picked_by f0_hz peak others picks flags notes n_windows header_f0_hz polarisation "
-        "automatic_f0_hz",
+        "automatic_f0_hz interval_hz shares spikes_hz",
     ),
     "WindowCurves": Kind(WindowCurves, "offsets_s length_s reasons log_hv without_lines", ("log_hv", "without_lines")),
 }

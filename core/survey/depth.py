@@ -47,7 +47,10 @@ def site_ground(law: DepthLaw, row: Row) -> Row:
     """The ground fields of a row that has the peak fields."""
     if not row.get("f0"):
         return dict.fromkeys(field.name for field in GROUND_FIELDS)
-    return ground_fields(law.of_unit(row.get(law.unit_column)), row["f0"], row.get("a0"), row.get("f0_std"))
+    own, ends = law.of_unit(row.get(law.unit_column)), (row.get("f0_lo") or 0, row.get("f0_hi") or 0)
+    return ground_fields(
+        own, row["f0"], row.get("a0"), row.get("f0_std"), ends if 0 < ends[0] <= row["f0"] <= ends[1] else None
+    )
 
 
 def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedback: Feedback | None = None) -> Table:
@@ -55,6 +58,7 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
     feedback = feedback or Feedback()
     f0, problems = table.numbers(needed_column(table, "f0", named))
     a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
+    ends = [(name, table.numbers(name)[0]) for name in ("f0_lo", "f0_hi") if needed_column(table, "f0", named) == "f0"]
     for sentence in list(problems.values())[:20]:
         feedback.warn(sentence)
     unit_column = next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
@@ -65,7 +69,7 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
         feedback.check()
         peak = {
             name: float(v[index]) if 0 < v[index] < 1e4 else None
-            for name, v in (("f0", f0), ("a0", a0), ("f0_std", error))
+            for name, v in (("f0", f0), ("a0", a0), ("f0_std", error), *ends)
         }
         rows.append(site_ground(law, {law.unit_column: row.get(unit_column), **peak}))
     if law.status == "uncalibrated":
@@ -75,6 +79,16 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
     if outside := sum("extrapolated" in (row["depth_note"] or "") for row in rows):
         feedback.warn(f"{outside} depth(s) are extrapolated beyond the law's range; see the field depth_note.")
     return table.with_columns([field.name for field in GROUND_FIELDS], rows, replacing="depth_note" in table.columns)
+
+
+def is_stiff(row: Row) -> bool:
+    """Whether a row is evidence of stiff ground, and not merely a curve that cannot tell."""
+    flags = str(row.get("flags") or "")
+    if row.get("quality") != "no-peak" or "excluded" in flags:
+        return False
+    if "f0_lo" in row and "hv_key" in row:
+        return "flat" in flags
+    return not any(flag in flags for flag in ("low-frequency-noise", "bad-scale", "edge"))  # before there was that flag
 
 
 def usable_sites(table: Table, min_quality: str) -> FloatArray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import Z95, BoolArray, FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..fields import FIELDS
 from ..geo.gis import Gis, Raster, moved, moved_shape, sample_raster
 from ..geo.positions import on_plane
 from ..mapping.grid import Grid, grid_around, natural_reach
+from ..mapping.kriging import Kriging
 from ..mapping.outlines import covers
 from ..mapping.points import Points
-from ..mapping.surface import Surface, Validation, fit_surface, validation_of
+from ..mapping.surface import NO_SKILL, Surface, Validation, fit_surface
 from ..settings import Settings
 from ..tables.table import Table
-from .depth import usable_sites
+from .depth import is_stiff, usable_sites
 
-# A site's own error in the logarithm, on top of the nugget that all sites share.
+# A site's own error in the logarithm, on top of the nugget that all sites share, where it has no interval.
 QUALITY_ERROR = {"good": 0.0, "fair": 0.05, "poor": 0.2}
-_HIDES_A_PEAK = ("low-frequency-noise", "bad-scale", "edge", "excluded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class FittedField:
 
     @cached_property
     def validation(self) -> Validation:
-        return validation_of(*self.surface.left_out)
+        return self.surface.validation
 
     def area(self, settings: Settings, gis: Gis, boundary: Table | None = None) -> Area:
         """The cells that the sites speak for, inside any boundary."""
@@ -110,6 +110,7 @@ class FittedField:
             "METHOD": f"{settings.interpolation} of {scale} at {len(self.surface.points)} sites",
             "VARIOGRAM": str(self.surface.variogram),
             "CROSS_VALIDATION": str(self.validation),
+            **({"WARNING": NO_SKILL} if self.validation.has_no_skill else {}),
         }
 
     def summary(self) -> dict[str, Any]:
@@ -132,13 +133,17 @@ def boundary_shape(boundary: Table, gis: Gis, plane: str) -> Any:
 
 def stiff_sites(table: Table) -> BoolArray:
     """Rows whose sound curve has no peak: evidence of stiff ground, not missing data."""
-    return np.array(
-        [
-            row.get("quality") == "no-peak" and not any(flag in str(row.get("flags")) for flag in _HIDES_A_PEAK)
-            for row in table.rows
-        ],
-        bool,
-    )
+    return np.array([is_stiff(row) for row in table.rows], bool)
+
+
+def site_errors(table: Table) -> FloatArray:
+    """Each row's standard error of ln(f0), from its interval."""
+    low, high = (table.numbers(name)[0] for name in ("f0_lo", "f0_hi"))
+    known = (low > 0) & (high >= low)
+    assumed = [
+        QUALITY_ERROR.get(str(row.get("quality")), 0.0) * (row.get("picked_by") != "table") for row in table.rows
+    ]
+    return np.where(known, np.log(np.where(known, high, 1) / np.where(known, low, 1)) / (2 * Z95), assumed)
 
 
 def _covariates(sources: Sequence[str | Path], xy: FloatArray, plane: str, gis: Gis, table: Table | None) -> FloatArray:
@@ -163,8 +168,12 @@ def fit_field(
     covariates: Sequence[str | Path] = (),
     error_column: str = "",
     feedback: Feedback | None = None,
+    on_trial: bool = False,
 ) -> FittedField:
-    """Fit an interpolator to a column. ``error_column`` is each site's standard error, in the column's unit."""
+    """Fit an interpolator to a column. ``error_column`` is each site's standard error, in the column's unit.
+
+    Covariates that are ``on_trial`` are dropped without a warning if they do not help.
+    """
     feedback, column = feedback or Feedback(), table.column(column)
     if table.xy is None:
         raise InputError(
@@ -194,20 +203,22 @@ def fit_field(
         f"{column}: {used.sum()} of {len(table)} sites are mapped"
         + (f"; left out: {', '.join(left_out)}." if left_out else ".")
     )
-    error = np.array(
-        [QUALITY_ERROR.get(str(row.get("quality")), 0.0) * (row.get("picked_by") != "table") for row in table.rows]
-    )
-    error = error[used] * (1 if settings.logarithm else abs(values[used]))
+    error = site_errors(table)[used] * (1 if settings.logarithm else abs(values[used]))
     if error_column:
         error = np.nan_to_num(table.numbers(table.column(error_column))[0][used]) / (
             values[used] if settings.logarithm else 1
         )
     with naming(table.name):
         surface = fit_surface(Points.of(xy[used], values[used], error**2, extra[used]), settings, feedback.check)
+    if on_trial and not surface.variogram.uses_covariates:
+        bare, covariates = replace(surface.points, covariates=surface.points.covariates[:, :0]), ()
+        surface = replace(surface, interpolator=Kriging(bare, surface.variogram))
     stiff = stiff_sites(table) & placed & np.isnan(values)
     fitted = FittedField(column, surface, plane, tuple(covariates), xy[stiff], used)
     feedback.info(f"{column}: variogram {surface.variogram}. Cross-validation: {fitted.validation}.")
-    if covariates and not (surface.variogram.drift or surface.variogram.covariate_ranges):
+    if fitted.validation.has_no_skill:
+        feedback.warn(f"{column}: {NO_SKILL}")
+    if covariates and not surface.variogram.uses_covariates:
         feedback.warn("The covariate does not improve the cross-validation, and was not used.")
     return fitted
 

@@ -21,13 +21,13 @@ from ..ground.laws import DepthLaw
 from ..mapping.kriging import Kriging
 from ..mapping.outlines import contour_lines
 from ..mapping.points import Points
-from ..mapping.surface import validation_of
+from ..mapping.surface import NO_SKILL, validation_of
 from ..plots.maps import draw_validation
 from ..plots.style import save_figure
 from ..settings import Settings
 from ..tables.roles import find_column
 from ..tables.table import Table
-from .depth import Borehole
+from .depth import Borehole, usable_sites
 from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
 
 _CHUNK = 20_000
@@ -35,7 +35,7 @@ _CHUNK = 20_000
 
 @dataclass(frozen=True, eq=False)
 class MapInputs:
-    """What the maps take besides the sites. The DEM gives bedrock elevation, and is a covariate only if listed so."""
+    """What the maps take besides the sites. The DEM gives bedrock elevation, and is tried as a covariate."""
 
     law: DepthLaw
     boreholes: tuple[Borehole, ...] = ()
@@ -60,9 +60,7 @@ def write_maps(
 ) -> dict[str, Any]:
     """Write every map into a folder. Returns what is worth storing about them."""
     settings = replace(settings, logarithm=True)
-    fitted = fit_field(sites, "f0", settings, gis, inputs.covariates, feedback=feedback)
-    area = fitted.area(settings, gis, inputs.boundary)
-    f0, f0_sigma = fitted.predict(area.xy, gis, feedback.part(0.2, 0.8))
+    fitted, area, f0, f0_sigma = _f0_map(sites, settings, inputs, gis, feedback)
     law, plane, about = inputs.law, fitted.plane, fitted.metadata(settings)
 
     depth = law.depth(f0) * _unit_factor(sites, fitted, law, area, gis)
@@ -71,7 +69,9 @@ def write_maps(
     vs = law.vs(f0, depth)
     vs_slope = np.log(law.vs(f0 * 1.001, law.depth(f0 * 1.001)) / law.vs(f0, law.depth(f0))) / np.log(1.001)
     depth_sigma = np.hypot(law.slope(f0) * f0_sigma, law_sigma) * still_open
-    vs_sigma = np.hypot(np.hypot(vs_slope * f0_sigma, law_sigma) * still_open, f0_sigma * np.sqrt(1 - still_open**2))
+    # A drilled depth takes away the law's error, and leaves that of f0 in Vs = 4·h·f0; that never counts for more.
+    undrilled = np.hypot(vs_slope * f0_sigma, law_sigma)
+    vs_sigma = np.hypot(undrilled * still_open, np.minimum(f0_sigma, undrilled) * np.sqrt(1 - still_open**2))
 
     outside = np.mean((f0 < law.low_hz) | (f0 > law.high_hz))
     of_law = {**about, "DEPTH_LAW": str(law), "EXTRAPOLATED": f"{outside:.0%} of the cells are beyond the law's range"}
@@ -82,7 +82,8 @@ def write_maps(
         change, reach = (
             np.log(value(site_f0) / value(site_f0 * np.exp(-step))) for step in (error, np.copysign(sigma, error))
         )
-        validations[name] = f"{validation_of(change, abs(reach) + 1e-9)} (interpolation alone, without the law's error)"
+        found = validation_of(change, abs(reach) + 1e-9, np.log(value(site_f0)), logarithm=True)
+        validations[name] = f"{found} (interpolation alone, without the law's error)"
     rasters: list[Raster] = [*raster_pair("f0", area, plane, f0, f0_sigma, about)]
     for name, values, spread in (("depth", depth, depth_sigma), ("vs", vs, vs_sigma)):
         rasters += raster_pair(name, area, plane, values, spread, {**of_law, "CROSS_VALIDATION": validations[name]})
@@ -103,6 +104,35 @@ def write_maps(
         gis.write_raster(raster, folder / f"{raster.metadata['HVMAP']}.tif")
     save_figure(folder / "validation.png", (9, 3.8), lambda figure: draw_validation(figure, fitted.surface, "f0 (Hz)"))
     return {**fitted.summary(), "method": about["METHOD"], "cross_validation": validations, "reach_m": area.reach_m}
+
+
+def _f0_map(
+    sites: Table, settings: Settings, inputs: MapInputs, gis: Gis, feedback: Feedback
+) -> tuple[FittedField, Area, FloatArray, FloatArray]:
+    """A DEM is tried as the covariate where there is no other. It costs no site and no cell that it does not cover."""
+    tried = bool(
+        inputs.dem and not inputs.covariates and settings.interpolation == "kriging" and not settings.variogram_sill
+    )
+    if tried and inputs.dem:
+        xy, plane = on_plane(sites, gis)
+        mapped = usable_sites(sites, settings.min_quality) & (sites.numbers("f0")[0] > 0) & np.isfinite(xy[:, 0])
+        tried = bool(np.isfinite(sample_raster(gis, inputs.dem, xy[mapped], plane)).all())
+    covariates = [inputs.dem] if tried and inputs.dem else inputs.covariates
+    fitted = fit_field(sites, "f0", settings, gis, covariates, feedback=feedback, on_trial=tried)
+    if inputs.dem and not inputs.covariates:
+        use = (
+            "helps predict f0, and is a covariate" if fitted.covariates else "does not help predict f0" if tried else ""
+        )
+        feedback.info(
+            f"The DEM {use or 'was not tried as a covariate: that needs kriging, and a value at every site'}."
+        )
+    area = fitted.area(settings, gis, inputs.boundary)
+    f0, sigma = fitted.predict(area.xy, gis, feedback.part(0.2, 0.8))
+    if tried and (bare := np.isnan(f0)).any():
+        f0[bare], sigma[bare] = fit_field(sites, "f0", settings, gis).predict(
+            area.xy[bare], gis, feedback.part(0.8, 0.8)
+        )
+    return fitted, area, f0, sigma
 
 
 def resonance_band(settings: Settings) -> tuple[float, float] | None:
@@ -172,7 +202,10 @@ def _amplitude_maps(
             fitted.plane,
             a0**2 / f0,
             np.hypot(2 * sigma, f0_sigma),
-            {"METHOD": "from the maps of A0 and f0"},
+            {
+                "METHOD": "from the maps of A0 and f0",
+                **({"WARNING": NO_SKILL} if fitted.validation.has_no_skill else {}),
+            },
         ),
     ]
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from ..feedback import Feedback, some
 from ..fields import PEAK_FIELDS, QUALITIES, SITE_FIELD
 from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import on_plane, placed
-from ..mapping.neighbours import contradictions
+from ..mapping.horizons import follow_horizon
+from ..mapping.neighbours import contradictions, recurring_lines
 from ..peaks.verdict import SAME_PEAK, Edit, Site, Verdict, by_hand_alone, marked
 from ..settings import Settings
 from ..storage.decisions import Decisions
@@ -26,6 +27,7 @@ from .roster import Roster, roster_of
 from .sources import duplicate_ids, listing_of, site_settings
 
 _LOGGED = 20
+_MIXED = 0.05  # of the sites
 
 
 def find_peaks(
@@ -78,13 +80,15 @@ def peak_table(
 ) -> tuple[Table, list[Reading]]:
     """The sites on the map plane with their peak fields, and the readings with the remarks on their rows."""
     table = placed(_with_header_positions(roster.table, readings, gis), gis)
-    rows, rivals = [], {}
-    for index, (key, reading) in enumerate(zip(roster.keys, readings)):
-        edit = decisions.of(key, reading.recording)
-        entry = entry_of(reading.key) if reading.key and edit != Edit() else None
-        fields, rivals[index] = decided_fields(reading, stored_site(entry, edit) if entry else None, edit)
+    xy, edits = on_plane(table, gis)[0], [decisions.of(key, one.recording) for key, one in zip(roster.keys, readings)]
+    readings, rows, rivals = _on_one_horizon(xy, readings, edits, feedback), [], {}
+    for index, (key, reading, edit) in enumerate(zip(roster.keys, readings, edits)):
+        entry = entry_of(reading.key) if reading.key and (edit != Edit() or reading.horizon_hz) else None
+        site = replace(stored_site(entry, edit), horizon_hz=reading.horizon_hz) if entry else None
+        fields, rivals[index] = decided_fields(reading, site, edit)
         rows.append({**fields, SITE_FIELD.name: key})
-    flag_contradicted(on_plane(table, gis)[0], rows, rivals)
+    flag_contradicted(xy, rows, rivals)
+    _flag_recurring(xy, rows, readings, feedback)
     problems, remarked = _problems(table), []
     for index, (row, reading) in enumerate(zip(rows, readings)):
         sentences = (problems.get(index), (remarks or {}).get(index))
@@ -96,6 +100,48 @@ def peak_table(
     return table.with_columns(names, rows, replacing="hv_key" in table.columns), remarked
 
 
+def _on_one_horizon(
+    xy: np.ndarray, readings: Sequence[Reading], edits: list[Edit], feedback: Feedback
+) -> list[Reading]:
+    """Each with the peak that its neighbours choose, where it prefers that. Otherwise they are only heard."""
+    peaks: list[list[tuple[Any, float]]] = []
+    for reading, edit in zip(readings, edits):
+        f0 = edit.f0_hz if edit.overrules else reading.fields.get("f0")
+        own = [] if edit.overrules else list(zip([f0, *reading.rivals], reading.shares))
+        peaks.append([] if edit.excluded or not f0 else own or [(f0, 1.0)])
+    chosen = follow_horizon(xy, peaks)
+    asked = {index for index in chosen if readings[index].chosen == "auto neighbours"}
+    switched = {index for index, f0 in chosen.items() if f0 != peaks[index][0][0]}
+    if asked:
+        feedback.info(
+            f"{len(switched & asked)} site(s) follow their neighbours to another of their peaks; f0_auto has their own."
+        )
+    if len(mixed := switched - asked) >= max(2, _MIXED * sum(map(bool, peaks))):
+        feedback.warn(
+            f"The survey seems to mix two contrasts: {len(mixed)} site(s) have another peak that follows their "
+            "neighbours. With the auto picker, prefer=neighbours takes those."
+        )
+    return [replace(one, horizon_hz=chosen[index] if index in asked else None) for index, one in enumerate(readings)]
+
+
+def _flag_recurring(xy: np.ndarray, rows: list[Row], readings: Sequence[Reading], feedback: Feedback) -> None:
+    found = recurring_lines(xy, [reading.spikes for reading in readings])
+    for index, lines in found.items():
+        row = rows[index]
+        row["flags"] = ",".join(filter(None, [row["flags"], "recurring-line"]))
+        row["message"] += (
+            f" Its narrow peak at {', '.join(f'{line:.3g}' for line in lines)} Hz recurs at distant sites."
+        )
+        if row["quality"] == "good" and any(abs(line / row["f0"] - 1) < 0.03 for line in lines):
+            row["quality"] = "good" if row["picked_by"] == "manual" or "accepted" in row["flags"] else "fair"
+    if found:
+        lines = sorted({float(f"{line:.2g}") for own in found.values() for line in own})
+        feedback.warn(
+            f"A narrow peak near {some([f'{line:g}' for line in lines])} Hz recurs at {len(found)} distant sites. "
+            "It is likely a machine's or the instrument's, and not the ground's."
+        )
+
+
 def decided_fields(reading: Reading, site: Site | None, edit: Edit) -> tuple[Row, list[float]]:
     """A site's peak fields under a decision, and its other peaks. ``site`` is None where there is no curve."""
     given = reading.fields
@@ -105,10 +151,11 @@ def decided_fields(reading: Reading, site: Site | None, edit: Edit) -> tuple[Row
     if edit == Edit():
         return dict(given), list(reading.rivals)
     f0 = given.get("f0")
-    stated = Verdict(given["quality"], given["message"], given.get("picked_by"), f0)
+    stiff = {"flat": ""} if "flat" in given["flags"] else {}
+    stated = Verdict(given["quality"], given["message"], given.get("picked_by"), f0, flags=stiff)
     fields = marked(by_hand_alone(edit, f0) if edit.overrules else stated, edit).fields()
     if f0 and fields["f0"] and abs(fields["f0"] / f0 - 1) <= SAME_PEAK:  # else they describe another peak
-        fields.update(a0=given.get("a0"), f0_std=given.get("f0_std"))
+        fields.update({name: given.get(name) for name in ("a0", "f0_std", *("f0_lo", "f0_hi") * (not edit.overrules))})
     return fields, []
 
 

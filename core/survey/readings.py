@@ -26,7 +26,19 @@ from .roster import Roster
 from .sources import failed
 
 _BATCH = 100
-_STORED = ("fields", "rivals", "position", "reference", "stamp", "measured", "chosen", "remark")
+_STORED = (
+    "fields",
+    "rivals",
+    "shares",
+    "spikes",
+    "horizon_hz",
+    "position",
+    "reference",
+    "stamp",
+    "measured",
+    "chosen",
+    "remark",
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,9 @@ class Reading:
     measured: str = ""  # of the settings that the curve depends on
     chosen: str = ""  # the settings that then choose the peak
     remark: str = ""  # on the site's row in the table, for the end of its message
+    shares: Sequence[float] = ()  # the probability of being f0, of its peak and of each rival
+    spikes: Sequence[float] = ()
+    horizon_hz: float | None = None  # the peak that the neighbouring sites chose
 
     @property
     def key(self) -> str:
@@ -84,6 +99,8 @@ def reading_of(entry: Entry, settings: Settings, reference: str = "", stamp: str
         reference,
         stamp,
         *_recipe(settings),
+        shares=list(verdict.shares),
+        spikes=list(verdict.spikes_hz),
     )
 
 
@@ -124,8 +141,9 @@ def plan_readings(
         else:
             plan.recordless.append(index)
             plan.behind += [index] * (measured != old.measured)
-        if old.key and measured == old.measured and chosen != old.chosen:
-            plan.to_choose[index] = replace(old, reference=reference), own
+        ours = old.stamp.partition(" ")[0] == __version__  # else an earlier release chose the peak
+        if old.key and measured == old.measured and (chosen != old.chosen or not ours):
+            plan.to_choose[index] = replace(old, reference=reference, stamp=old.stamp if ours else __version__), own
         else:
             plan.ready[index] = replace(old, reference=reference)
     return plan

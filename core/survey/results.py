@@ -115,7 +115,11 @@ class Results:
     def site(self, index: int) -> Site | None:
         key = self.sites.rows[index].get("hv_key")
         entry = self.store.entry(key) if self.store and key else None
-        return stored_site(entry, self.edit(index)) if entry else None
+        site = stored_site(entry, self.edit(index)) if entry else None
+        if site and self.store and site.settings.prefer == "neighbours":
+            state = self.store.states(self.keys[index]).get(self.keys[index])
+            return replace(site, horizon_hz=state.reading.get("horizon_hz") if state and state.reading else None)
+        return site
 
     def raster_path(self, name: str) -> Path | None:
         """Of one of the survey's maps, if it was made and is still there."""

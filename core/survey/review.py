@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -19,7 +20,7 @@ from ..storage.publication import in_charge_of
 from ..storage.store import SiteState
 from ..tables.cells import is_missing, read_numbers
 from ..tables.table import Row, tidy
-from .depth import site_ground
+from .depth import is_stiff, site_ground
 from .peaks import decided_fields, flag_contradicted
 from .readings import Reading
 from .results import Results
@@ -33,12 +34,12 @@ def review_order(rows: Sequence[Row]) -> list[int]:
         flags = set(filter(None, (row.get("flags") or "").split(",")))
         doubtful = (
             "neighbours" in flags,
-            row["quality"] == "no-peak" and bool(flags - {"machine"}),
+            row["quality"] == "no-peak" and not is_stiff(row),
             row["quality"] == "fair",
         )
         reasons = (row["quality"] == "failed", row["quality"] == "poor", *doubtful)
         decided = row.get("picked_by") == "manual" or flags & {"excluded", "accepted"}
-        if any(reasons) and not decided and not (row.get("picked_by") == "table" and not flags):
+        if any(reasons) and not decided and not (row.get("picked_by") == "table" and flags <= {"flat"}):
             ranked.append((reasons.index(True), -len(flags), index))
     return [index for _, _, index in sorted(ranked)]
 
@@ -169,6 +170,8 @@ def _row_after(results: Results, xy: FloatArray, index: int, peak: Row, rivals: 
     flag_contradicted(xy, rows, {index: rivals})
     old = results.sites.rows[index]
     fields = {name: tidy(value) for name, value in rows[index].items() if name != "hv_key"}
+    if recurring := re.search(r"Its narrow peak at [^H]*Hz recurs at distant sites\.", old.get("message") or ""):
+        fields["flags"], remark = f"{fields['flags']},recurring-line".lstrip(","), f"{recurring[0]} {remark}"
     fields["message"] = f"{fields['message']} {remark}".strip()
     if "depth_note" in old:
         fields.update(site_ground(results.law, {**old, **fields}))

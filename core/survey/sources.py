@@ -16,6 +16,7 @@ from ..tables.cells import is_missing
 from ..tables.references import Finder, Found
 from ..tables.roles import Columns, find_column, role_numbers, site_names, with_roles
 from ..tables.table import Row, Table
+from .depth import is_stiff
 
 PLAUSIBLE_HZ = (0.01, 500.0)
 
@@ -184,7 +185,12 @@ def _setting_columns(table: Table) -> dict[str, str]:
 def from_table(f0: float | None, a0: float | None = None, error: float | None = None, quality: Any = None) -> Row:
     """The fields of a site whose peak, or lack of one, a table states."""
     if f0 is None:
-        return {"quality": "no-peak", "flags": "", "picked_by": "table", "message": "The table says there is no peak."}
+        return {
+            "quality": "no-peak",
+            "flags": "flat",
+            "picked_by": "table",
+            "message": "The table says there is no peak.",
+        }
     return {
         "f0": f0,
         "t0": 1 / f0,
@@ -200,12 +206,15 @@ def from_table(f0: float | None, a0: float | None = None, error: float | None = 
 def _given_peaks(table: Table, f0_column: str) -> list[Row]:
     f0, problems = table.numbers(f0_column)
     a0, error = (role_numbers(table, role).tolist() for role in ("a0", "f0_error"))
+    low, high = (table.numbers(name)[0].tolist() for name in ("f0_lo", "f0_hi"))
     rows = []
     for index, (value, stated) in enumerate(zip(f0.tolist(), table.values("quality"))):
         if PLAUSIBLE_HZ[0] <= value <= PLAUSIBLE_HZ[1]:
             rows.append(from_table(value, a0[index], error[index], stated))
+            if 0 < low[index] <= value <= high[index]:
+                rows[-1].update(f0_lo=low[index], f0_hi=high[index])
         elif stated == "no-peak":
-            rows.append(from_table(None))
+            rows.append({**from_table(None), "flags": "flat" * is_stiff(table.rows[index])})
         else:
             what = "is empty" if value != value else f"is {value:g}, not a plausible frequency in Hz"
             rows.append(failed(problems.get(index) or f"{table.where(index)}: {f0_column} {what}."))

@@ -116,7 +116,17 @@ class Update:
             (memory.dem.path or memory.dem.places[-1]) if memory.dem else None,
             memory.boundary.value if memory.boundary else None,
         )
-        mapped = ("f0", "a0", "quality", "flags", "picked_by", "depth", find_column(table, "elevation") or "")
+        mapped = (
+            "f0",
+            "f0_lo",
+            "f0_hi",
+            "a0",
+            "quality",
+            "flags",
+            "picked_by",
+            "depth",
+            find_column(table, "elevation") or "",
+        )
         about = map_inputs_meta(self._inputs, state.folder)
         self._basis = {
             "table": digest(table.columns, table.rows, table.positions.tolist(), table.crs),
@@ -210,7 +220,7 @@ class Update:
 
     def _write_maps(self, staging: Path) -> dict[str, Any]:
         memory, feedback = self._state.memory, self._feedback.part(0.75, 0.97)
-        for origin in memory.rasters if memory.settings.extra_maps else memory.covariates:
+        for origin in memory.rasters:
             if not origin.path:
                 name = "dem" if origin is memory.dem else "covariates"
                 raise InputError(

@@ -69,8 +69,15 @@ def _key_and_settings(recording: str, settings: Settings, names: list[str]) -> t
 
 def judged_again(entry: Entry, settings: Settings) -> Entry:
     """The entry under settings that differ only in how the peak is chosen, without the record."""
-    key, used = _key_and_settings(recording_of(entry[0]), settings, [name for name, _ in json.loads(entry[1])])
-    return (key, entry[1], used, encode(judge(stored_site(entry, Edit()).measurement, settings))[0], *entry[4:])
+    recording, names, site = (
+        recording_of(entry[0]),
+        [name for name, _ in json.loads(entry[1])],
+        stored_site(entry, Edit()),
+    )
+    if entry[0] != _key_and_settings(recording, site.settings, names)[0]:
+        names.append("measured by an earlier release")  # so that it is not taken for this one's once the record is back
+    key, used = _key_and_settings(recording, settings, names)
+    return (key, entry[1], used, encode(judge(site.measurement, settings))[0], *entry[4:])
 
 
 def run_task(task: Task) -> Outcome:

@@ -85,6 +85,7 @@ NEEDS = {
     "1070533011": "component_order",
     "25112618": "only one channel",
     ".log": "Geopsy log",
+    "20251003_160000": "no ground motion",
 }
 
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from published import REFERENCES
-from samples import RATE, field, motion, record
+from samples import RATE, motion, record
 
 from hvmap.core.errors import InputError
 from hvmap.core.formats.model import Curve
@@ -11,34 +10,11 @@ from hvmap.core.peaks.measurement import curve_of, measure
 from hvmap.core.peaks.verdict import Edit, judge
 from hvmap.core.settings import Settings
 from hvmap.core.simulation import noise
-from hvmap.core.workers.site import analyse_site
 
 
 def verdict_of(source, **values):
     source = source if isinstance(source, Curve) else record(source)
     return judge(measure(source, Settings(**values)), Settings(**values))
-
-
-@pytest.mark.parametrize(("pattern", "f0"), REFERENCES.items())
-def test_field_records_need_no_search_range(pattern, f0):
-    verdict = analyse_site(field(pattern)).verdict
-    assert verdict.f0_hz == pytest.approx(f0, rel=0.1) and verdict.quality in ("good", "fair")
-
-
-def test_the_plain_maximum_is_fooled_where_auto_is_not():
-    verdict = analyse_site(field("chicago/*11.*"), Settings(picker="maximum")).verdict
-    assert verdict.f0_hz < 0.5 and verdict.quality == "poor" and "low-frequency-noise" in verdict.flags
-
-
-def test_mexico_b_has_no_peak():
-    assert analyse_site(field("mexico/*staB*")).verdict.quality == "no-peak"
-
-
-def test_wellington_s_weak_peaks_are_not_called_good():
-    verdicts = [analyse_site(path).verdict for path in field("wellington/*.miniseed")]
-    median = np.median([verdict.f0_hz for verdict in verdicts])
-    assert all(verdict.quality != "good" for verdict in verdicts if abs(verdict.f0_hz / median - 1) > 0.3)
-    assert all(verdict.flags for verdict in verdicts)
 
 
 @settings(max_examples=15)

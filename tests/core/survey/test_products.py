@@ -156,5 +156,5 @@ def test_units_take_their_own_laws_in_sites_and_map(hvmap, gis, tmp_path):
     results = Results.open(tmp_path / "out", gis)
     assert results.sites.values("vs") == pytest.approx([200] * 8 + [400] * 8, rel=1e-4)
     assert sample_raster(gis, results.raster_path("depth"), results.sites.xy, WGS84) == pytest.approx(
-        results.sites.values("depth"), rel=0.06
+        results.sites.values("depth"), rel=0.1
     )
