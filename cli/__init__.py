@@ -44,12 +44,15 @@ def build_parser() -> Parser:
     sub.add_argument("--seed", type=_count, default=0)
     sub = command("run", "survey.run", "the main job: peaks, depths and maps for a site table or a folder", "DIR")
     sub.add_argument(
-        "sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, or a folder of records"
+        "sites", type=Path, metavar="SITES", help="CSV, xlsx, GeoPackage, Shapefile, GeoJSON, GPX, KML, or a folder"
     )
     _survey_options(sub)
     sub = _on_results(command("update", "survey.update", "redo what is out of date, with the inputs that a run had"))
     _update_options(sub)
     _survey_options(sub)
+    sub = command("check", "survey.check", "show what a run would make of its inputs, and every doubt")
+    sub.add_argument("sites", type=Path, metavar="SITES", help="as for 'run'")
+    _site_options(sub)
     sub = command("site", "survey.site", "one site, from its record or curve", "FIGURE", required=False)
     sub.add_argument("files", nargs="+", metavar="FILE")
     _map_options(command("map", "maps.interpolate", "interpolate a column to a raster, or to other points", "FILE"))
@@ -135,13 +138,18 @@ def _update_options(sub: Parser) -> None:
     sub.add_argument("--dry-run", action="store_true", help="only say what is out of date")
 
 
-def _survey_options(sub: Parser) -> None:
-    _table_options(sub, "id", "file", "f0")
-    sub.add_argument("--law", type=Path, metavar="LAW.json", help="a depth law saved by 'hvmap calibrate'")
+def _site_options(sub: Parser) -> None:
+    _table_options(sub, "id", "file", "f0", "elevation", "a0")
+    sub.add_argument("--error-column", dest="f0_error_column", default="", metavar="COLUMN", help="the error of f0")
     sub.add_argument(
         "--boreholes", type=Path, metavar="TABLE", help="calibrate the depth law on these, and honour them"
     )
     sub.add_argument("--depth-column", default="", metavar="COLUMN", help="of the boreholes")
+
+
+def _survey_options(sub: Parser) -> None:
+    _site_options(sub)
+    sub.add_argument("--law", type=Path, metavar="LAW.json", help="a depth law saved by 'hvmap calibrate'")
     sub.add_argument("--unit-column", default="", metavar="COLUMN", help="geological unit, in both boreholes and sites")
     sub.add_argument("--dem", type=Path, metavar="RASTER", help="ground elevation, for bedrock elevation and sections")
     sub.add_argument(
@@ -174,7 +182,7 @@ def _calibrate_options(sub: Parser) -> None:
         ("error", "error of f0"),
         ("unit", "geological unit"),
     ):
-        sub.add_argument(f"--{role}", default="", metavar="COLUMN", help=meaning)
+        sub.add_argument(f"--{role}", f"--{role}-column", default="", metavar="COLUMN", help=meaning)
     sub.add_argument("--sites", type=Path, metavar="DIR", help="take f0 from the nearest site of this run")
     sub.add_argument("--plot", type=Path, metavar="FIGURE")
     _table_options(sub)

@@ -19,13 +19,13 @@ from .console import Console, listing
 from .tables import GIS
 
 
-def _profile(options: Namespace) -> Profile:
+def _profile(options: Namespace, console: Console) -> Profile:
     refuse_to_overwrite(filter(None, [options.output]), [options.profile])
-    return profile_from(open_table(options.profile, GIS))
+    return profile_from(open_table(options.profile, GIS), console.feedback)
 
 
 def response(options: Namespace, settings: Settings, console: Console) -> None:
-    found = response_of(_profile(options), settings)
+    found = response_of(_profile(options, console), settings)
     if options.output and options.output.suffix.lower() == ".csv":
         with staged_file(options.output) as path:
             write_arrays(path, found.columns())
@@ -36,5 +36,7 @@ def response(options: Namespace, settings: Settings, console: Console) -> None:
 
 def simulate(options: Namespace, settings: Settings, console: Console) -> None:
     setup = Setup(options.model, options.duration)
-    facts = write_simulation(_profile(options), options.rf, options.seed, setup, options.output, console.feedback)
+    facts = write_simulation(
+        _profile(options, console), options.rf, options.seed, setup, options.output, console.feedback
+    )
     console.result(facts, f"Wrote the synthetic record {options.output}\n{listing(facts)}")

@@ -1,4 +1,4 @@
-"""``run``, ``update``, ``site``, ``demo`` and ``settings``."""
+"""``run``, ``update``, ``check``, ``site``, ``demo`` and ``settings``."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..core.files import refuse_to_overwrite
 from ..core.products.analysis import analyse
 from ..core.products.demo import run_demo
 from ..core.settings import SPECS, Settings
+from ..core.survey.check import check_inputs, check_lines
 from ..core.survey.requests import Request
 from ..core.survey.results import Results
 from ..core.survey.survey import Survey
@@ -58,6 +59,11 @@ def update(options: Namespace, settings: Settings, console: Console) -> None:
         _summarise(survey.revise(request, executor), options.results, console, "Up to date in")
 
 
+def check(options: Namespace, settings: Settings, console: Console) -> None:
+    checked = check_inputs(_request(options, options.sites), GIS, console.feedback)
+    console.result({"sites": checked.rows}, "\n".join(check_lines(checked)))
+
+
 def _say_what_is_due(survey: Survey, options: Namespace, request: Request, console: Console) -> None:
     if any(getattr(options, name) for name in ("pick", "no_peak", "exclude", "accept", "auto", "site")):
         raise SettingError("--dry-run cannot be given with a decision or with --site.")
@@ -74,9 +80,13 @@ def _request(options: Namespace, sites: Any) -> Request:
         options.encoding or "",
         replace(named, depth="", unit=""),
         borehole_columns=Columns(depth=named.depth, unit=named.unit),
-        covariates=options.covariate,
+        covariates=getattr(options, "covariate", ()),
         protected=[Path(options.settings)] if options.settings else [],
-        **{name: getattr(options, name) for name in ("boreholes", "law", "dem", "boundary", "forget")},
+        **{
+            name: getattr(options, name)
+            for name in ("boreholes", "law", "dem", "boundary", "forget")
+            if name in options
+        },
     )
 
 

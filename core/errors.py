@@ -9,7 +9,8 @@ from types import ModuleType
 
 # What a stock QGIS may lack: each module's name on PyPI, and what it is for.
 OPTIONAL_PACKAGES = {
-    "obspy": ("obspy", "miniSEED and GCF records, the demo, and simulations"),
+    "obspy": ("obspy", "miniSEED, GCF and other loggers' records, the demo, and simulations"),
+    "pymseed": ("pymseed", "miniSEED 3 records, and quicker reading of miniSEED 2"),
     "sklearn": ("scikit-learn", "zones by clustering"),
     "openpyxl": ("openpyxl", "site tables in xlsx files"),
     "shapely": ("shapely", "zones, boundaries, contours and line layers"),

@@ -90,6 +90,7 @@ FLAGS = {
     "dead-channel": "A channel is dead or absent",
     "clipped": "A channel is clipped",
     "bad-scale": "The channels do not seem to share one scale",
+    "unequal-channels": "The files say that the channels differ in gain or sensor, so A0 may be wrong",
     "methods-disagree": "The published pickers choose another peak",
     "neighbours": "The neighbouring sites contradict this peak",
     "recurring-line": "A narrow peak recurs at distant sites, and so is no resonance of this ground",

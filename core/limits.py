@@ -5,7 +5,8 @@ from __future__ import annotations
 from .errors import InputError
 
 MAX_SAMPLES = 300_000_000  # of one site; three channels for 24 hours at 500 Hz are 130 million
-MAX_BYTES = 4 * 1024**3  # of one site's files or one table, unpacked
+MAX_BYTES = 4 * 1024**3  # of one site's files, unpacked
+MAX_TABLE_BYTES = 256 * 1024**2
 MAX_PACKING_RATIO = 200  # applies past FREE_UNPACKED_BYTES; records pack 2 to 20 times
 FREE_UNPACKED_BYTES = 64 * 1024**2
 MAX_FILES = 10_000  # of one site

@@ -54,19 +54,20 @@ class Settings:
 
     # fmt: off
     sampling_rate: float | None = _setting(
-        "reading", float, None, "Sampling rate", "For files that do not state their own.",
+        "reading", float, None, "Sampling rate", "For files that state none, or a wrong one.",
         unit="Hz", low=0.01, high=1e6)
     component_order: str = _setting(
         "reading", str, "", "Component order",
-        "For files that do not name their components: one letter for each column or channel, such as ZNE. "
-        "T is a time column and - skips one.")
+        "For files that name no components, or the wrong ones: one letter for each column or channel, such as ZNE. "
+        "T is a time column and - skips one. Numbered channels count by their number, and named ones as Z, N, E.")
     sensor_azimuth: float | None = _setting(
         "reading", float, None, "Sensor azimuth",
         "Direction of the sensor's north (or first) axis, clockwise from north. Automatic: the file's, else 0.",
         unit="°", low=-360, high=360)
     use_channels: str = _setting(
         "reading", str, "", "Channels to use",
-        "For files with several sensors: channel names or patterns, such as HH? or f111,f112,f113.")
+        "For files with several sensors: channel names or patterns, such as HH? or f111,f112,f113. "
+        "For a file of several curves, the column.")
     trim_start: str = _setting(
         "reading", str, "", "Start of the part to use",
         "Seconds into the record, or a time on the record's clock: 10:45:00 or 2024-05-04T10:45:00.")
@@ -311,7 +312,10 @@ def read_settings(path: str | Path) -> dict[str, Any]:
             values = json.loads(text)
         except ValueError as error:
             raise InputError(f"not valid JSON ({error}).") from error
-        if values.pop("format", SETTINGS_FORMAT) not in range(1, SETTINGS_FORMAT + 1):
+        stated = str(values.pop("format", SETTINGS_FORMAT)).strip().removesuffix(".0")
+        if not stated.isdecimal() or not int(stated):
+            raise InputError(f"'{stated[:20]}' is not the number of a settings format.")
+        if int(stated) > SETTINGS_FORMAT:
             raise InputError("these settings were written by a newer hvmap. Please update.")
     return values
 

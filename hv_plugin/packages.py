@@ -34,7 +34,8 @@ def activate() -> None:
 
 
 def missing_modules() -> list[str]:
-    return [module for module in OPTIONAL_PACKAGES if importlib.util.find_spec(module) is None]
+    offered = (module for module in OPTIONAL_PACKAGES if module != "pymseed" or sys.version_info >= (3, 10))
+    return [module for module in offered if importlib.util.find_spec(module) is None]
 
 
 def _pip() -> list[str]:

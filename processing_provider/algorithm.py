@@ -130,11 +130,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         from .arguments import Arguments
         from .job import Job
+        from .wording import in_dialog_words
 
         try:
             return self.work(Job(Arguments(self, self._with_positions(parameters), context), self._project, feedback))
         except HvmapError as error:
             if isinstance(error, MissingPackageError):
                 events.package_missing.emit(str(error))
-            message = str(error)
+            message = in_dialog_words(str(error), self)
         raise QgsProcessingException(message)  # outside the handler, so that the log shows no traceback

@@ -103,5 +103,5 @@ class Arguments:
 
     def columns(self, **roles: str) -> Columns:
         """Field parameters by role; by default those of the sites."""
-        roles = roles or {role: f"{role.upper()}_FIELD" for role in ("id", "file", "f0", "a0", "x", "y")}
+        roles = roles or {role: f"{role.upper()}_FIELD" for role in ("id", "file", "f0", "a0", "x", "y", "elevation")}
         return Columns(**{role: self.text(name) for role, name in roles.items()})

@@ -25,7 +25,7 @@ class Calibrate(Algorithm):
     def parameters(self) -> list[Any]:
         return [
             p.source("INPUT", "Boreholes", p.ANY_TABLE),
-            p.column("DEPTH_FIELD", "Field with the drilled depth in m"),
+            p.column("DEPTH_FIELD", "Field with the depth to bedrock"),
             p.column("F0_FIELD", "Field with f0 in Hz"),
             p.source("SITES", "Sites to take f0 from instead", optional=True),
             p.column("ERROR_FIELD", "Field with the error of f0, for the weighted fit"),

@@ -110,7 +110,7 @@ class Inputs:
         return replace(request, protected=[path for path in given.inputs if path and path.is_file()])
 
     def profile(self, name: str = "PROFILE") -> Profile:
-        return profile_from(self.table(name))
+        return profile_from(self.table(name), self._feedback)
 
     def tied_site(self) -> Site | None:
         """The site that SITES and SITE name."""

@@ -12,6 +12,7 @@ from .arguments import Arguments
 from .gdal_gis import GIS
 from .inputs import Inputs
 from .outputs import Outputs
+from .wording import in_dialog_words
 
 
 class Job:
@@ -20,7 +21,10 @@ class Job:
     def __init__(self, given: Arguments, project: ProjectFacts, feedback: Any) -> None:
         log = feedback or QgsProcessingFeedback()
         self.feedback = Feedback(
-            lambda fraction: log.setProgress(100 * fraction), log.pushInfo, log.pushWarning, log.isCanceled
+            lambda fraction: log.setProgress(100 * fraction),
+            lambda text: log.pushInfo(in_dialog_words(text, given.algorithm)),
+            lambda text: log.pushWarning(in_dialog_words(text, given.algorithm)),
+            log.isCanceled,
         )
         self.given, self.read = given, Inputs(given, project.home, self.feedback)
         self.out = Outputs(given, self.read, project, self.feedback)

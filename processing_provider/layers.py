@@ -63,7 +63,7 @@ def table_from(source: Any, name: str, folder: Path) -> tuple[Table, list[Any]]:
 
 
 def reread_csv(layer: Any, seen: Table) -> Table | None:
-    """A whole CSV file by hvmap's own reader, where QGIS took a title for the header or garbled the encoding."""
+    """A whole CSV file by hvmap's own reader, where QGIS took a title or a total for data, or garbled the text."""
     path = layer_file(layer)
     if not path or path.suffix.lower() not in (".csv", ".tsv") or layer.providerType() != "ogr" or layer.isSpatial():
         return None
@@ -75,7 +75,7 @@ def reread_csv(layer: Any, seen: Table) -> Table | None:
     except InputError:
         return None
     garbled = any("\ufffd" in str(value) for row in seen.rows for value in row.values())
-    return replace(own, folder=seen.folder) if garbled or own.columns != seen.columns else None
+    return replace(own, folder=seen.folder) if garbled or own.columns != seen.columns or len(own) != len(seen) else None
 
 
 def remember_store(path: Path) -> None:

@@ -105,6 +105,7 @@ def site_parameters(name: str = "INPUT", label: str = "Sites", optional: bool = 
         ),
         as_advanced(column("ID_FIELD", "Field with each site's id", name)),
         as_advanced(column("F0_FIELD", "Field with a known f0, in place of files", name)),
+        as_advanced(column("ELEVATION_FIELD", "Field with the ground's elevation", name)),
         as_advanced(file("FOLDER", "Folder that paths are relative to, if not the layer's", True, folder=True)),
         *position_parameters(name),
     ]

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from .algorithm import ICON
 from .amplification import Amplification
 from .calibrate import Calibrate
+from .check import Check
 from .depth import Depth
 from .earthquakeratios import EarthquakeRatios
 from .exportcurves import ExportCurves
@@ -29,6 +30,7 @@ from .zones import Zones
 ALGORITHMS = (
     Survey,
     Update,
+    Check,
     SitesFromFolder,
     Peaks,
     Depth,

@@ -12,8 +12,9 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..limits import MAX_SAMPLES, check_limit
 from ..settings import Settings
-from .components import COMPONENT_NAMES, choose_components
-from .model import Record, Segment, Trace
+from .components import COMPONENT_NAMES, choose_components, mapping_of
+from .model import OVERRULES, Record, Segment, Trace
+from .sensors import on_one_scale
 
 Run = tuple[int, FloatArray]  # index of the first sample on the common time base, and the samples
 
@@ -30,6 +31,9 @@ def assemble(traces: list[Trace], settings: Settings) -> Record:
     if not usable:
         raise InputError("there are no samples with a usable sampling rate.")
     components, notes = choose_components(usable, settings)
+    components, more, doubts = on_one_scale(components, settings)
+    notes += more
+    components = _at_stated_rate(components, settings, notes)
     chosen = [trace for found in components.values() for trace in found]
     timed = all(trace.start_s is not None for trace in chosen)
     if not timed:
@@ -57,7 +61,26 @@ def assemble(traces: list[Trace], settings: Settings) -> Record:
         position=next((trace.position for trace in chosen if trace.position), None),
         notes=tuple(notes),
         damage=damage,
+        channels=mapping_of(chosen),
+        doubts=doubts,
     )
+
+
+def _at_stated_rate(components: dict[str, list[Trace]], settings: Settings, notes: list[str]) -> dict[str, list[Trace]]:
+    """The setting corrects a header's rate, and with it the times of all later pieces."""
+    stated = min(_main_rate(found) for found in components.values())
+    factor = (settings.sampling_rate or stated) / stated
+    if abs(factor - 1) <= _SAME_RATE:
+        return components
+    notes.append(f"sampling_rate={settings.sampling_rate:g} {OVERRULES}, which states {stated:g} Hz.")
+    origin = min(trace.start_s or 0.0 for found in components.values() for trace in found)
+    return {
+        name: [
+            replace(t, rate_hz=t.rate_hz * factor, start_s=t.start_s and origin + (t.start_s - origin) / factor)
+            for t in found
+        ]
+        for name, found in components.items()
+    }
 
 
 def _one_after_another(components: dict[str, list[Trace]]) -> dict[str, list[Trace]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,38 @@ from ..arrays import FloatArray
 from ..errors import InputError
 from ..settings import Settings
 from .components import component_named, order_letters
+from .headings import heading
 from .model import Trace
 from .numbers import NumberTable
-from .text import header_number
+from .text import NUMBER, header_text, plain_digits
+from .vocabulary import UNITS
 
-_TIME_NAME = re.compile(
-    r"(t|times?|time_?stamp|date_?time|date|secs?|seconds?|zeit|temps|tiempo|tempo|時[間刻])(\b|_)", re.I
+_RATE_LABEL = (
+    r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samp_freq|sps|fs|fre[cq]u[eê]n[cz]i?a d[ei] (?:muestreo|amostragem|"
+    r"campionamento)|fr[ée]quence d.[ée]chantillonnage|frekuensi sampling|[öo]rnekleme (?:frekans|h[ıi]z)[ıi]|"
+    r"サンプリング(?:周波数|レート)|采样(?:率|频率)"
 )
-_RATE_LABEL = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samp_freq|sps|fs)(?: ?[(\[]Hz[)\]])?"
-_STEP_LABEL = r"(?:dt|delta|sampl(?:e|ing)[ _]?interval)(?: ?[(\[]s[)\]])?(?=[ \t:=]*[\d.,]+ *(?:s|sec)?$)"
+_STEP_LABEL = (
+    r"dt|delta|time[ _]?step|sampl(?:e|ing)[ _]?(?:interval|period)|intervall?o d[ei] (?:muestreo|amostragem|"
+    r"campionamento)|サンプリング間隔|采样间隔"
+)
+
+
+def header_rate(header: str, label: str, settings: Settings, kind: str = "frequency") -> float | None:
+    """The rate in Hz from a labelled number, whose unit may make it a step in time. ``kind`` is the label's own."""
+    text = header_text(plain_digits(header), rf"(?:{label})(?![a-z])") or ""
+    found = re.match(rf"(?:[(\[_](.*?)[)\]]?)?[ \t:=,;]*({NUMBER})[ \t]*([^\s,;#]*)", text)
+    if not found or not (value := float(found[2].replace(",", "."))):
+        return None
+    unit = heading(f"{found[1] or ''} {found[3]}")
+    counted = len(unit.words) and unit.concepts & {"other", "samples", "muestras"}
+    if rate := unit.unit("frequency") or (counted and ("", 1)):
+        return value * rate[1]
+    if step := unit.unit("time"):
+        return 1 / (value * step[1])
+    if unit.words and not settings.sampling_rate:
+        raise InputError(f"the unit in '{text[:40]}' is not understood. Give the rate with the setting sampling_rate.")
+    return None if unit.words else value if kind == "frequency" else 1 / value
 
 
 def stated_rate(rate_hz: float | None, settings: Settings) -> float:
@@ -37,16 +61,20 @@ def traces_from_columns(table: NumberTable, settings: Settings) -> list[Trace]:
     clocks = [
         index
         for index in range(width)
-        if (_TIME_NAME.match(names[index]) and _rises(values[:, index], strictly=False))
+        if (_is_clock(names[index]) and _rises(values[:, index], strictly=False))
         or (len(letters) == width and letters[index] == "T")
         or (index == 0 and width > 1 and _rises(values[:, 0]))
     ]
     data = [index for index in range(width) if index not in clocks]
-    step = header_number(table.header, _STEP_LABEL)
-    rate = header_number(table.header, _RATE_LABEL) or (1 / step if step else None)
+    rate = header_rate(table.header, _RATE_LABEL, settings) or header_rate(table.header, _STEP_LABEL, settings, "time")
     pieces: list[tuple[float | None, slice]] = [(None, slice(None))]
     if clocks:
-        rate, pieces = _timing(values[:, clocks[-1]], names[clocks[-1]], rate or settings.sampling_rate)
+        stated, (rate, pieces) = rate, _timing(values[:, clocks[-1]], names[clocks[-1]], rate or settings.sampling_rate)
+        if stated and rate and abs(rate / stated - 1) > 0.03 and not settings.sampling_rate:
+            raise InputError(
+                f"the header states {stated:g} Hz, and the time column gives {rate:g} Hz. "
+                "Give the true one with the setting sampling_rate."
+            )
     components = {index: component_named(names[index]) for index in data}
     if not (rate or settings.sampling_rate) and len(data) > 1 and not letters and not any(components.values()):
         raise InputError(
@@ -54,10 +82,32 @@ def traces_from_columns(table: NumberTable, settings: Settings) -> list[Trace]:
             "Give them with the settings sampling_rate and component_order (such as ZNE)."
         )
     return [
-        Trace(names[index], values[rows, index], stated_rate(rate, settings), start, component, damage=table.damage)
+        Trace(
+            names[index],
+            values[rows, index],
+            stated_rate(rate, settings),
+            start,
+            component,
+            damage=table.damage,
+            in_columns=True,
+            **_scale(names[index]),
+        )
         for index, component in components.items()
         for start, rows in pieces
     ]
+
+
+def _is_clock(name: str) -> bool:
+    words = heading(name).words
+    return bool(words) and (words[0].concept in ("time", "t") or words[0].text in UNITS["time"])
+
+
+def _scale(name: str) -> dict[str, Any]:
+    """The gain and the kind of motion that a column's unit states."""
+    for kind, motion in (("velocity", "velocity"), ("acceleration", "acceleration"), ("length", "displacement")):
+        if unit := heading(name).unit(kind):
+            return {"gain": 1 / unit[1], "motion": motion}
+    return {}
 
 
 def _rises(column: FloatArray, strictly: bool = True) -> bool:
@@ -74,8 +124,8 @@ def _timing(
         time = (
             np.interp(np.arange(len(time)), np.flatnonzero(known), time[known]) if known.any() else np.zeros(len(time))
         )
-    in_milliseconds = bool(re.search(r"(\b|_)(ms|msec|millis\w*)\b", name, re.IGNORECASE))
-    time = time / 1000 if in_milliseconds else time
+    unit = None if re.search("[:：]", name) else heading(name).unit("time")  # hh:mm:ss is read as seconds
+    time = time * unit[1] if unit else time
     steps = np.diff(time)
     if not (steps > 0).any():
         return known_rate, [(None, slice(None))]
@@ -84,7 +134,7 @@ def _timing(
     uneven = np.mean(abs(steps - tick) > 0.05 * tick) > 0.02
     jumps = (steps > (2.5 if uneven else 1.5) * tick) | (steps < 0)
     step = float(steps[~jumps & ((known[1:] & known[:-1]) | (known.mean() < 0.9))].mean())
-    if step >= 0.999 and not in_milliseconds:  # a sample counter, or a time in unknown units
+    if step >= 0.999 and not (unit and unit[1] != 1):  # a sample counter, or a time in unknown units
         rate, time = known_rate, (time - time[0]) / step / (known_rate or 1)
     else:
         rate = float(f"{1 / step:.6g}")

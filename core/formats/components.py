@@ -9,7 +9,8 @@ from fnmatch import fnmatchcase
 
 from ..errors import InputError
 from ..settings import Settings
-from .model import Trace
+from .model import OVERRULES, Trace
+from .sensors import turned_upright
 
 COMPONENT_NAMES = {"Z": "vertical", "N": "north", "E": "east"}
 _WORDS = {
@@ -55,6 +56,7 @@ def order_letters(settings: Settings) -> list[str]:
 def choose_components(traces: list[Trace], settings: Settings) -> tuple[dict[str, list[Trace]], list[str]]:
     """The traces of one sensor by component, and notes on what was left out."""
     traces = _selected(traces, settings.use_channels)
+    traces, notes = turned_upright(traces, settings)
     sensors: dict[tuple[str, str], list[Trace]] = defaultdict(list)
     for trace in traces:
         sensors[trace.station, trace.sensor].append(trace)
@@ -62,29 +64,27 @@ def choose_components(traces: list[Trace], settings: Settings) -> tuple[dict[str
     complete = [group for group in groups if {trace.component for trace in group} >= set("ZNE")]
     # One sensor stored at several rates, as HH and BH, differs only in the first letter of its channels.
     if len({(group[0].station, group[0].sensor[1:]) for group in complete}) > 1:
-        names = ", ".join(_full_name(group[0]) for group in complete[:6])
+        names = ", ".join(group[0].full_name for group in complete[:6])
         raise InputError(f"there are several sensors ({names}). Choose one with the setting use_channels.")
     if complete:
-        chosen = max(complete, key=lambda group: group[0].rate_hz)
+        stated = max(complete, key=lambda group: group[0].rate_hz)
     else:
-        chosen = _labelled([trace for group in groups for trace in group], settings)
+        stated = _numbered_horizontals([trace for group in groups for trace in group])
+    chosen, note = _labelled(stated, settings, bool(complete))
+    notes += filter(None, [note])
     by_component = {name: [trace for trace in chosen if trace.component == name] for name in "ZNE"}
     by_component = {name: found for name, found in by_component.items() if found}
     for name, found in by_component.items():
-        if not complete and len(names_found := sorted({_full_name(trace) for trace in found})) > 1:
+        if not complete and len(names_found := sorted({trace.full_name for trace in found})) > 1:
             raise InputError(
                 f"several channels are {COMPONENT_NAMES[name]} ({', '.join(names_found[:6])}). "
                 "Choose with the setting use_channels."
             )
     if set(by_component) <= {"Z"}:
         raise InputError("there is only a vertical component. H/V needs the horizontals too: list their files.")
-    used = {_full_name(trace) for found in by_component.values() for trace in found}
-    unused = sorted({_full_name(trace) for trace in traces} - used)
-    return by_component, [f"Channels not used: {', '.join(unused[:6])}."] if unused else []
-
-
-def _full_name(trace: Trace) -> str:
-    return ".".join(part for part in (trace.station, trace.channel) if part)
+    used = {trace.full_name for found in by_component.values() for trace in found}
+    unused = sorted({trace.full_name for trace in traces} - used)
+    return by_component, notes + [f"Channels not used: {', '.join(unused[:6])}."] * bool(unused)
 
 
 def _selected(traces: list[Trace], patterns: str) -> list[Trace]:
@@ -94,10 +94,10 @@ def _selected(traces: list[Trace], patterns: str) -> list[Trace]:
     kept = [
         trace
         for trace in traces
-        if any(fnmatchcase(f".{_full_name(trace).upper()}", f"*.{pattern}") for pattern in wanted)
+        if any(fnmatchcase(f".{trace.full_name.upper()}", f"*.{pattern}") for pattern in wanted)
     ]
     if not kept:
-        present = ", ".join(sorted({_full_name(trace) for trace in traces})[:12])
+        present = ", ".join(sorted({trace.full_name for trace in traces})[:12])
         raise InputError(f"no channel matches use_channels={patterns}. The channels are {present}.")
     return kept
 
@@ -114,13 +114,34 @@ def _numbered_horizontals(traces: list[Trace]) -> list[Trace]:
     return traces
 
 
-def _labelled(traces: list[Trace], settings: Settings) -> list[Trace]:
-    """Apply ``component_order`` where the files leave the components open."""
-    traces = _numbered_horizontals(traces)
-    if all(trace.component for trace in traces):
-        return traces
-    channels = list(dict.fromkeys(map(_full_name, traces)))
+def mapping_of(traces: list[Trace]) -> str:
+    """Which channel is which component, in words."""
+    names = {trace.component: trace.full_name for trace in traces}
+    return ", ".join(f"{name} = {names[name] or 'the only column'}" for name in "ZNE" if name in names)
+
+
+def _in_order(traces: list[Trace]) -> list[str]:
+    """The channels as ``component_order`` counts them. The order in which a logger stores its channels is chance."""
+    first = list({trace.full_name: trace for trace in traces}.values())
+    if all(trace.component for trace in first) and not first[0].in_columns:
+        first.sort(key=lambda trace: "ZNE".index(trace.component))
+    elif all(trace.station or trace.sensor.strip() for trace in first) and not first[0].in_columns:
+        first.sort(key=lambda trace: re.sub(r"\d+", lambda digits: digits[0].zfill(9), trace.full_name))
+    return [trace.full_name for trace in first]
+
+
+def _labelled(traces: list[Trace], settings: Settings, complete: bool) -> tuple[list[Trace], str]:
+    """With ``component_order`` applied, and a note on what that did."""
     letters = [letter for letter in order_letters(settings) if letter != "T"]
+    if known := complete or all(trace.component for trace in traces):
+        if not letters or letters == list({t.full_name: t.component or "-" for t in traces}.values()):
+            return traces, ""
+        if len(letters) != len({trace.full_name for trace in traces}):
+            letters = [letter for letter in letters if letter != "-"]
+            traces = [trace for trace in traces if trace.component]
+        if len(letters) != len({trace.full_name for trace in traces}):
+            return traces, f"component_order={settings.component_order} does not fit the channels, and was not used."
+    channels = _in_order(traces)
     listed = ", ".join(channels[:8])
     if len(channels) == 1 and len(letters) != 1:
         raise InputError(f"there is only one channel ({listed}). H/V needs a vertical and the horizontals.")
@@ -135,4 +156,7 @@ def _labelled(traces: list[Trace], settings: Settings) -> list[Trace]:
             f"component_order={settings.component_order} does not fit the {len(channels)} channels ({listed})."
         )
     named = dict(zip(channels, letters))
-    return [replace(trace, component=named[_full_name(trace)].strip("-")) for trace in traces]
+    labelled = [replace(trace, component=named[trace.full_name].strip("-")) for trace in traces]
+    if known and mapping_of(labelled) == mapping_of(traces):
+        return traces, ""
+    return labelled, f"By component_order{f', which {OVERRULES}' * known}: {mapping_of(labelled)}."

@@ -8,7 +8,7 @@ from typing import Callable, Union
 
 from ..errors import InputError
 from ..settings import Settings
-from . import curves, gcf, loggers, miniseed, sac, seg2, strong_motion, win
+from . import curves, gcf, loggers, miniseed, other_loggers, sac, seg2, strong_motion, win
 from .columns import traces_from_columns
 from .components import component_in_file_name
 from .model import Curve, Trace
@@ -21,6 +21,9 @@ BINARY_FORMATS: tuple[tuple[Callable[[bytes], bool], Callable[[bytes, Settings],
     (seg2.is_seg2, seg2.read_seg2),
     (sac.is_sac, sac.read_sac),
     (miniseed.is_miniseed, miniseed.read_miniseed),
+    (miniseed.is_version_3, miniseed.read_version_3),
+    *other_loggers.FORMATS,
+    (win.is_win32, win.refuse_win32),
     (win.is_win, win.read_win),
     (gcf.is_gcf, gcf.read_gcf),
 )
@@ -45,7 +48,7 @@ def read_content(name: str, data: bytes, settings: Settings) -> Content:
     content = _reader(name, data)(data, settings)
     if isinstance(content, Curve) or len({trace.channel for trace in content}) != 1 or content[0].component:
         return content
-    component = component_in_file_name(name) if not re.search(r"[12]$", content[0].channel[2:]) else ""
+    component = component_in_file_name(name) if not re.search(r"[12UVW]$", content[0].channel[2:]) else ""
     channel = content[0].channel or component or name
     return [replace(trace, component=component, channel=channel) for trace in content]
 
@@ -63,8 +66,6 @@ def _reader(name: str, data: bytes) -> Callable[[bytes, Settings], Content]:
                 "Tromino's .trc format is not public. Open the trace in Grilla, export it as ASCII (or SAF), "
                 "and use that file."
             )
-        if data.startswith(b"MS\3"):
-            raise InputError("miniSEED 3 is not supported; export the record as miniSEED 2.")
         raise NotARecordError("the content is not a known record or curve format, or its header is damaged.")
     if re.search("^(### Parameters ###|### Time Windows|# HV LOG FORMAT)", head, re.MULTILINE):
         raise NotARecordError("this is a Geopsy log. Use the .hv file or the record beside it.")
@@ -82,7 +83,7 @@ def _read_columns(text: str, settings: Settings) -> Content:
             raise NotARecordError("the text is not a record or a curve: it has no columns of numbers.") from error
         raise
     if curves.is_curve(table):
-        return curves.curve_from_columns(table)
+        return curves.curve_from_columns(table, settings)
     if len(table.values) < 100:
         raise NotARecordError(f"{len(table.values)} rows of numbers are not a curve, and too few for a record.")
     return traces_from_columns(table, settings)

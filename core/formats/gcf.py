@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import struct
-import tempfile
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_SAMPLES, check_limit
 from ..settings import Settings
-from .miniseed import read_with_obspy
 from .model import Trace
+from .obspy_bridge import obspy_stream, trace_of
 
 _BLOCK = 1024
 
@@ -42,10 +41,14 @@ def read_gcf(data: bytes, settings: Settings) -> list[Trace]:
     counts = [_sample_count(block) for block in blocks]
     check_limit(sum(counts), MAX_SAMPLES, "samples")
     lost = sum(not count and block[13:14] != b"\0" for block, count in zip(blocks, counts))
-    with tempfile.TemporaryDirectory() as folder:  # ObsPy's GCF reader takes only a file name
-        path = Path(folder) / "blocks.gcf"
-        path.write_bytes(b"".join(block.ljust(_BLOCK, b"\0") for block, count in zip(blocks, counts) if count))
-        traces = read_with_obspy(str(path), "GCF", "GCF")
+    sound = b"".join(block.ljust(_BLOCK, b"\0") for block, count in zip(blocks, counts) if count)
+    traces = [_stream(item) for item in obspy_stream(sound, "GCF", "GCF", from_file=True)[0]]
     if not traces:
         raise InputError("the GCF file holds no samples.")
     return [replace(trace, damage=f"{lost} damaged block(s) were skipped" if lost else "") for trace in traces]
+
+
+def _stream(item: Any) -> Trace:
+    """A stream's id ends in its component and its tap. Taps are one sensor at several rates; X is no ground motion."""
+    trace, (component, tap) = trace_of(item), item.stats.gcf.stream_id.rjust(2)[-2:]
+    return replace(trace, component=component if component in "ZNE" else "", sensor=f"{tap}H")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..settings import Settings
-from .columns import stated_rate
+from .columns import header_rate, stated_rate
 from .components import component_named
 from .model import Position, Trace, position_of
 from .numbers import NumberTable, read_numbers
@@ -17,7 +17,7 @@ from .text import header_degrees, header_number, header_text, parse_time
 def read_saf(text: str, settings: Settings) -> list[Trace]:
     """SESAME ASCII. The standard fixes the columns as vertical, north, east; CHn_ID may say otherwise."""
     table = read_numbers(text)
-    header = table.header
+    header = re.sub(r"(?m)^\s*#.*", "", table.header)
     labels = [header_text(header, f"CH{index}_ID") or "" for index in range(3)]
     if sorted(map(component_named, labels)) != ["E", "N", "Z"]:
         if component_named(labels[0]) in ("N", "E") or "Z" in map(component_named, labels[1:]):
@@ -27,7 +27,7 @@ def read_saf(text: str, settings: Settings) -> list[Trace]:
         table,
         labels,
         header_number(header, "NDAT"),
-        rate_hz=stated_rate(header_number(header, "SAMP_FREQ"), settings),
+        rate_hz=stated_rate(header_rate(header, "SAMP_FREQ", settings), settings),
         start_s=parse_time(header_text(header, "START_TIME")),
         station=header_text(header, "STA_CODE") or "",
         north_deg=header_number(header, "NORTH_ROT"),
@@ -45,7 +45,7 @@ def read_shark(text: str, settings: Settings) -> list[Trace]:
         table,
         labels,
         header_number(header, "Sample number"),
-        rate_hz=stated_rate(header_number(header, r"Sample rate(?: \(sps\))?"), settings),
+        rate_hz=stated_rate(header_rate(header, "Sample rate", settings), settings),
         start_s=parse_time(start, "ymd" if start[:4].isdigit() else "dmy"),
         position=_position(header),
     )
@@ -63,7 +63,7 @@ def read_grilla(text: str, settings: Settings) -> list[Trace]:
         table,
         [" ".join(label.split()) for label in labels],
         None,
-        rate_hz=stated_rate(header_number(header, "Sampling rate"), settings),
+        rate_hz=stated_rate(header_rate(header, "Sampling rate", settings), settings),
         start_s=parse_time(header_text(header, "Start recording"), "dmy"),
         position=_position(header),
     )
@@ -89,6 +89,7 @@ def _traces(
             sensor=f" {index // 3}",
             azimuth_deg=north_deg if component_named(label) == "N" else None,
             damage=damage,
+            in_columns=True,
             **shared,
         )
         for index, (label, samples) in enumerate(zip(labels, table.values.T))

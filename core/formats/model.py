@@ -11,6 +11,7 @@ from ..errors import InputError
 
 # Sensors of a format that tells them apart itself. The first letter of a sensor is its band, here none.
 BOREHOLE, SURFACE = " borehole", " surface"
+OVERRULES = "overrules the file"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ class Trace:
     azimuth_deg: float | None = None
     position: Position | None = None
     damage: str = ""  # what was lost on reading
+    in_columns: bool = False  # its place among the file's channels has a meaning
+    dip_deg: float | None = None  # down from the horizontal
+    gain: float | None = None  # counts for each unit of motion
+    scale: float | None = None  # a stated factor, of which it is not known whether it has been applied, or which way
+    motion: str = ""  # displacement, velocity or acceleration, where that is stated
+
+    @property
+    def full_name(self) -> str:
+        return ".".join(part for part in (self.station, self.channel) if part)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +77,8 @@ class Record:
     position: Position | None = None
     notes: tuple[str, ...] = ()
     damage: tuple[str, ...] = ()
+    channels: str = ""  # which became which component
+    doubts: tuple[str, ...] = ()  # that the components are on one scale
 
     @classmethod
     def from_arrays(cls, vertical: FloatArray, north: FloatArray, east: FloatArray, rate_hz: float) -> Record:
@@ -99,6 +111,7 @@ class Curve:
     header: dict[str, float] = field(default_factory=dict)  # f0 and f0_std, as an imported file states them
     damage: tuple[str, ...] = ()
     spectra: dict[str, FloatArray] = field(default_factory=dict)  # of Z, N and E, where such a file has them
+    notes: tuple[str, ...] = ()
 
     def at(self, frequency_hz: float) -> float:
         """H/V at any frequency, interpolated on logarithmic axes."""

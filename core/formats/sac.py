@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ..errors import InputError
@@ -12,6 +14,7 @@ from .text import parse_time
 
 _HEADER_BYTES = 632
 _UNSET = -12345
+_MOTIONS = {6: "displacement", 7: "velocity", 8: "acceleration"}
 
 
 def _byte_order(data: bytes) -> str | None:
@@ -32,9 +35,9 @@ def read_sac(data: bytes, settings: Settings) -> list[Trace]:
     order = _byte_order(data) or "<"
     # str() gives the shortest decimal that is this float32, so that a step of 0.01 s is exactly 100 Hz.
     floats = [float(str(value)) for value in np.frombuffer(data, order + "f4", 70)]
-    delta, begin, latitude, longitude, elevation, azimuth, incidence = (
+    delta, begin, latitude, longitude, elevation, azimuth, incidence, scale = (
         floats[index] if floats[index] != _UNSET and abs(floats[index]) < 1e12 else None
-        for index in (0, 5, 31, 32, 33, 57, 58)
+        for index in (0, 5, 31, 32, 33, 57, 58, 3)
     )
     integers = np.frombuffer(data, order + "i4", 40, 280).tolist()
     if integers[15] in (2, 3, 51) or integers[35] == 0:
@@ -45,10 +48,10 @@ def read_sac(data: bytes, settings: Settings) -> list[Trace]:
     year, day, hour, minute, second, millisecond = integers[:6]
     start = parse_time(f"{year} 1 1 {hour} {minute} {second}") if min(integers[:6]) >= 0 else None
     station, channel = (_word(data, at) for at in (440, 600))
-    component = component_named(channel) or (component_named(channel[-1]) if len(channel) == 3 else "")
-    if not component and incidence is not None and azimuth is not None:
+    component = component_named(channel) or (component_named(channel[-1]) if re.fullmatch("..[^UV]", channel) else "")
+    if not component and incidence is not None and azimuth is not None and abs((incidence + 45) % 90 - 45) < 10:
         along_north = not 45 <= azimuth % 180 < 135
-        component = "Z" if incidence % 180 == 0 else "N" if along_north else "E"
+        component = "Z" if abs(incidence % 180 - 90) > 45 else "N" if along_north else "E"
     return [
         Trace(
             channel=channel,
@@ -59,6 +62,9 @@ def read_sac(data: bytes, settings: Settings) -> list[Trace]:
             station=station,
             sensor=channel[:2] if len(channel) == 3 else "",
             azimuth_deg=azimuth,
+            dip_deg=None if incidence is None else incidence - 90,
+            scale=scale,
+            motion=_MOTIONS.get(integers[16], ""),
             position=position_of(longitude, latitude, elevation),
             damage=f"only {count} of {integers[9]} samples are there" if count < integers[9] else "",
         )

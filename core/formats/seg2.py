@@ -1,4 +1,4 @@
-"""SEG-2. ObsPy is not used, so that a missing or oddly written acquisition time is no obstacle."""
+"""SEG-2. ObsPy only unpacks 20-bit samples, so that a missing or oddly written acquisition time is no obstacle."""
 
 from __future__ import annotations
 
@@ -12,9 +12,11 @@ from ..limits import MAX_SAMPLES, check_limit
 from ..settings import Settings
 from .components import component_named
 from .model import Trace, position_of
+from .obspy_bridge import obspy_stream
 from .text import header_number, header_text, parse_time
 
 _SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
+_TWENTY_BITS = 3
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -35,22 +37,26 @@ def read_seg2(data: bytes, settings: Settings) -> list[Trace]:
     check_limit(sum(min(block[3], len(data)) for block in blocks), MAX_SAMPLES, "samples")
     header = _strings(data[32 + pointer_bytes : min(pointers, default=0)], order)
     fix = re.findall(r"-?\d+\.\d+", header_text(header, "GPS_POSITION") or "")
-    traces = []
+    traces, unpacked = [], None
     for number, (pointer, (mark, size, _, n_samples, code)) in enumerate(zip(pointers, blocks), 1):
         if mark != 0x4422 or pointer + size > len(data):
             raise InputError(f"the header of SEG-2 trace {number} is damaged.")
-        if code not in _SAMPLE_TYPES:
+        if code not in _SAMPLE_TYPES and code != _TWENTY_BITS:
             raise InputError(f"SEG-2 sample format {code} is not supported; export 32-bit samples.")
         own = _strings(data[pointer + 32 : pointer + size], order)
         interval = header_number(own, "SAMPLE_INTERVAL")
         if not interval:
             raise InputError(f"SEG-2 trace {number} states no SAMPLE_INTERVAL.")
-        kind = np.dtype(order + _SAMPLE_TYPES[code])
-        present = min(n_samples, (len(data) - pointer - size) // kind.itemsize)
-        with np.errstate(all="ignore"):
-            samples = np.frombuffer(data, kind, present, pointer + size) * (
-                header_number(own, "DESCALING_FACTOR") or 1.0
+        if code == _TWENTY_BITS:
+            unpacked = unpacked or obspy_stream(data, "SEG2", "SEG-2")[0]
+            samples = unpacked[number - 1].data
+        else:
+            kind = np.dtype(order + _SAMPLE_TYPES[code])
+            samples = np.frombuffer(
+                data, kind, min(n_samples, (len(data) - pointer - size) // kind.itemsize), pointer + size
             )
+        with np.errstate(all="ignore"):
+            samples, present = samples * (header_number(own, "DESCALING_FACTOR") or 1.0), len(samples)
         direction = header_text(own, "REGISTRATION_DIRECTION") or ""
         traces.append(
             Trace(
@@ -59,6 +65,7 @@ def read_seg2(data: bytes, settings: Settings) -> list[Trace]:
                 rate_hz=1 / interval,
                 start_s=_start(header),
                 component=component_named(direction),
+                in_columns=True,
                 station=header_text(header, "LOCATION") or "",
                 sensor=f" {(number - 1) // 3}" if direction else "",
                 position=position_of(float(fix[1]), float(fix[0])) if len(fix) > 1 else None,

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError, naming
+from ..feedback import some
 from ..limits import MAX_BYTES, MAX_FILES, check_limit
-from ..settings import Settings
+from ..settings import SITE_STAGES, SPECS, Settings
 from .archives import is_archive, unpack
 from .assemble import assemble
 from .detect import Content, NotARecordError, read_content
 from .model import BOREHOLE, Curve, Record, Trace
+from .stations import is_station_xml, with_station_facts
+
+_OF_RECORDS = set(SITE_STAGES) - {"peaks"}
+_ALSO_OF_CURVES = ("use_channels", "horizontal")
 
 
 @dataclass(frozen=True)
@@ -35,20 +41,20 @@ def read_site(paths: str | Path | Iterable[str | Path], settings: Settings | Non
 def load_files(paths: Sequence[Path], listed: bool = True) -> list[SiteFile]:
     """Read the files into memory. A name is only ever a local path."""
     check_limit(len(paths), MAX_FILES, "files for one site")
-    files, size = [], 0
+    with naming(", ".join(path.name for path in paths[:3])):
+        check_limit(sum(path.stat().st_size for path in paths if os.path.isfile(path)), MAX_BYTES, "bytes")
+    files = []
     for path in paths:
         with naming(path.name or path):
             if not path.is_file():
                 raise InputError("this is not a file." if path.exists() else f"no such file in {path.parent}.")
-            size += path.stat().st_size
-            check_limit(size, MAX_BYTES, "bytes")
             files.append(SiteFile(path.name, path.read_bytes(), listed))
     return files
 
 
 def fingerprint(files: Sequence[SiteFile]) -> str:
     """Identifies a recording by content, whatever its files are called and wherever they are."""
-    digests = sorted(hashlib.sha256(file.data).digest() for file in files)
+    digests = sorted(hashlib.sha256(file.data).digest() for file in files if not is_station_xml(file.data))
     return hashlib.sha256(b"".join(digests)).hexdigest()[:20]
 
 
@@ -61,7 +67,7 @@ def read_contents(files: Sequence[SiteFile], settings: Settings) -> list[tuple[s
     """The name and content of each file that holds a record or a curve."""
     contents: list[tuple[str, Content]] = []
     passed_over: list[str] = []
-    for file in _unpacked(files):
+    for file in (file for file in _unpacked(files) if not is_station_xml(file.data)):
         with naming(file.name):
             try:
                 content = read_content(file.name, file.data, settings)
@@ -96,12 +102,22 @@ def decode_site(files: Sequence[SiteFile], settings: Settings) -> Record | Curve
     contents = read_contents(files, settings)
     traces = [trace for _, content in contents if not isinstance(content, Curve) for trace in content]
     curves = [content for _, content in contents if isinstance(content, Curve)]
+    for file in (file for file in files if traces and is_station_xml(file.data)):
+        with naming(file.name):
+            traces = with_station_facts(traces, file.data)
     with naming(describe(files)):
         if traces or not curves:
-            return assemble(_without_boreholes(traces, settings), settings)
+            record = assemble(_without_boreholes(traces, settings), settings)
+            if any(is_station_xml(file.data) for file in files) and not any(trace.gain for trace in traces):
+                return replace(
+                    record, notes=(*record.notes, "The StationXML has no gains for these channels and times.")
+                )
+            return record
         if len(curves) > 1:
             raise InputError(f"{len(curves)} curves were found for one site. List just one.")
-    return curves[0]
+    changed = settings.changes_from(Settings())
+    idle = [name for name in changed if SPECS[name].stage in _OF_RECORDS and name not in _ALSO_OF_CURVES]
+    return replace(curves[0], notes=(*curves[0].notes, *[f"A ready curve does not use {some(idle)}."] * bool(idle)))
 
 
 def _without_boreholes(traces: list[Trace], settings: Settings) -> list[Trace]:

@@ -7,6 +7,7 @@ import re
 from datetime import datetime, timezone
 
 from ..errors import InputError
+from .code_pages import other_code_page
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
@@ -18,12 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ASCII_FORMS = {**{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}, ord("−"): ord("-")}
+_NORTH_OR_EAST = ("N", "E", "L", "LU", "BT", "K", "北緯", "北纬", "東経", "东经")
+_SOUTH_OR_WEST = ("S", "W", "O", "LS", "BB", "南緯", "南纬", "西経", "西经")  # O as in oeste, ovest and ouest
 _SAMPLE = 1 << 15
 _JAPANESE = "[\u3000-\u30ff\u4e00-\u9fff\uff00-\uff5f]"
 
 
 def find_encoding(data: bytes) -> str:
-    """The encoding that the bytes mark or fit: Unicode, else Shift-JIS, else Windows-1252.
+    """The encoding that the bytes mark or fit: Unicode, else Shift-JIS, another code page or Windows-1252.
 
     >>> [find_encoding(name.encode(code)) for name, code in [("Séné", "cp1252"), ("地点1", "cp932")]]
     ['cp1252', 'cp932']
@@ -40,14 +43,14 @@ def find_encoding(data: bytes) -> str:
     data = _telling_lines(data)
     lenient = data.decode("utf-8", errors="replace")
     if lenient.count("\ufffd") < sum(letter > "\x7f" for letter in lenient) / 3:  # a stray byte changes nothing
-        return "utf-8"
+        return "gb18030" if "\ufffd" in lenient and _decodes(data, "gb2312") else "utf-8"
     if _decodes(data, "cp932"):
         # Western accents often pair up into valid Shift-JIS too, but into rare characters inside Latin words.
         runs = re.findall(f"(?<![A-Za-z]){_JAPANESE}+|{_JAPANESE}{{2,}}", data.decode("cp932"))
         common = sum(letter.encode("cp932")[0] < 0xA0 for run in runs for letter in run)
         if common >= 2 and common > sum(byte > 127 for byte in data) / 4:
             return "cp932"
-    return "cp1252"
+    return other_code_page(data) or "cp1252"
 
 
 def _telling_lines(data: bytes) -> bytes:
@@ -97,12 +100,13 @@ def is_text(head: str) -> bool:
 
 
 def header_text(header: str, label: str) -> str | None:
-    """What follows a label (a regular expression) on its line.
+    """What follows a label (a regular expression) on its line. One that is commented out comes last.
 
     >>> header_text("Gain: 512\\nSample rate: 100 Hz", "sample rate")
     '100 Hz'
     """
-    found = re.search(rf"^[ \t#\"]*(?:{label})[ \t]*[:=,;]?[ \t]*(.*)$", header, re.IGNORECASE | re.MULTILINE)
+    lines = re.finditer(rf"^[ \t#\"]*(?:{label})[ \t]*[:=,;]?[ \t]*(.*)$", header, re.IGNORECASE | re.MULTILINE)
+    found = min(lines, key=lambda line: line[0].lstrip(' \t"').startswith("#"), default=None)
     return found[1].strip(' \t",;') if found else None
 
 
@@ -124,9 +128,9 @@ def parse_degrees(text: str) -> float | None:
     (-28.5, 4.26)
     """
     part = r"(\d+(?:[.,]\d+)?)"
-    mark = r"[\s°'\"′″’”:]"
+    mark, side = r"[\s°'\"′″’”:度分秒]", "|".join(_NORTH_OR_EAST + _SOUTH_OR_WEST) + "|"
     found = re.fullmatch(
-        rf"([NSEW]?)\s*([-+]?){part}(?:{mark}+{part}(?:{mark}+{part})?)?{mark}*([NSEW]?)",
+        rf"({side})\s*([-+]?){part}(?:{mark}+{part}(?:{mark}+{part})?)?{mark}*({side})",
         plain_digits(text.strip().upper().replace("º", "°")),
     )
     if not found:
@@ -134,7 +138,7 @@ def parse_degrees(text: str) -> float | None:
     degrees, minutes, seconds = (float((value or "0").replace(",", ".")) for value in found.groups()[2:5])
     if minutes >= 60 or seconds >= 60:
         return None
-    negative = found[2] == "-" or (found[1] or found[6]) in ("S", "W")
+    negative = found[2] == "-" or (found[1] or found[6]) in _SOUTH_OR_WEST
     return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections import defaultdict
 
@@ -24,6 +25,15 @@ def is_win(data: bytes) -> bool:
     """Whether the file starts with a whole block: its length, a date in binary-coded decimal, and channels."""
     length = int.from_bytes(data[:4], "big")
     return 18 <= length <= len(data) and _block_time(data, 0) is not None and bool(_channels(data[10:length]))
+
+
+def is_win32(data: bytes) -> bool:
+    """Whether four zero bytes are followed by a date with its century, in binary-coded decimal."""
+    return data[:4] == bytes(4) and bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d{5}", data[4:11].hex()))
+
+
+def refuse_win32(data: bytes, settings: Settings) -> list[Trace]:
+    raise InputError("this is WIN32, which hvmap does not read. Convert it to WIN or SAC first.")
 
 
 def read_win(data: bytes, settings: Settings) -> list[Trace]:

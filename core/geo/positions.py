@@ -9,20 +9,28 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..formats.headings import heading
 from ..mapping.grid import strays
+from ..tables.account import reading_of
+from ..tables.meanings import ROLES
+from ..tables.quantities import quantity, unit_of
 from ..tables.read import read_table
-from ..tables.roles import Columns, find_column, with_roles
+from ..tables.roles import Columns, doubt_about, find_column, refuse_doubt, with_roles
 from ..tables.table import Plane, Table
+from ..tables.waypoints import WAYPOINT_SUFFIXES, read_waypoints
 from .gis import WGS84, Gis, map_plane, moved
 
 LOCAL = "local"
 _VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb")
 _AREA_MARGIN_DEGREES = 6.0
+_FOOT = 0.3048
 
 
 def open_table(path: str | Path, gis: Gis, encoding: str | None = None) -> Table:
-    """A CSV file, a spreadsheet, a GeoPackage, a Shapefile or GeoJSON."""
+    """A CSV file, a spreadsheet, a GeoPackage, a Shapefile, GeoJSON, GPX or KML."""
     path = Path(path)
+    if path.suffix.lower() in WAYPOINT_SUFFIXES:
+        return read_waypoints(path)
     return gis.read_layer(path) if path.suffix.lower() in _VECTOR_SUFFIXES else read_table(path, encoding)
 
 
@@ -34,6 +42,7 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
     table, named = with_roles(table), named or Columns()
     crs = f"EPSG:{crs}" if crs.isdecimal() else LOCAL if crs.lower() == LOCAL else crs
     projected = bool(crs) and (crs == LOCAL or not gis.is_geographic(crs))
+    reading = ""
     if table.xy is not None and not (named.x and named.y):
         # GeoJSON claims to be in degrees whatever it holds.
         overruled = crs == LOCAL or (table.crs == WGS84 and projected and not _could_be_degrees(table.xy))
@@ -42,8 +51,10 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
         pair = _coordinate_columns(table, named, projected)
         if pair is None:
             return table
-        in_degrees = pair[0] == find_column(table, "longitude") or (bool(crs) and not projected)
-        (x, x_problems), (y, y_problems) = (table.numbers(column, in_degrees) for column in pair)
+        in_degrees = "longitude" in heading(pair[0]).concepts or (bool(crs) and not projected)
+        roles = ("longitude", "latitude") if in_degrees else ("x", "y")
+        (x, x_problems), (y, y_problems) = (_coordinates(table, *one, gis, crs) for one in zip(pair, roles))
+        reading = "; ".join(reading_of(table, column, role, ROLES[role]) for column, role in zip(pair, roles))
         xy, problems = np.column_stack([x, y]), {**y_problems, **x_problems}
         xy[list(table.problems)] = np.nan
         source = WGS84 if in_degrees and (not crs or (projected and _could_be_degrees(xy))) else crs
@@ -53,7 +64,7 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
         if not (_could_be_degrees(xy) and np.ptp(xy[known], axis=0).max() < 3 and (xy[known] * 1000 % 1).any()):
             raise InputError(
                 f"{table.where(known[0])}: the coordinates {xy[known[0], 0]:g}, {xy[known[0], 1]:g} have no CRS. Give "
-                "it with --crs or the CRS parameter, such as EPSG:32633, or 'local' for metres on a local grid."
+                "it with --crs, such as EPSG:32633, or 'local' for metres on a local grid."
             )
         source = WGS84
         notes.append(f"The coordinates of {table.name} have no CRS, and were taken as longitude and latitude.")
@@ -66,11 +77,30 @@ def located(table: Table, gis: Gis, crs: str = "", named: Columns | None = None)
                 raise
             fallback = located(table, gis)
             note = f"{error} Longitude and latitude were used instead."
-            return replace(fallback, xy=moved(gis, fallback.positions, WGS84, source), crs=source, notes=(*notes, note))
+            return replace(
+                fallback, xy=moved(gis, fallback.positions, WGS84, source), crs=source, notes=(note, *fallback.notes)
+            )
     if projected and crs != LOCAL and source != crs and table.shapes is None:
         xy, source = moved(gis, xy, source, crs), crs
+    notes += [f"{table.name}: {reading}."] * bool(reading)
     table = placed(replace(table, xy=xy, crs=source, notes=tuple(notes)), gis)
     return replace(table, problems={**problems, **_far_away(table, gis), **table.problems})
+
+
+def _coordinates(table: Table, column: str, role: str, gis: Gis, crs: str) -> tuple[FloatArray, dict[int, str]]:
+    """In degrees, or in the unit of the CRS."""
+    values, problems = quantity(table, column, ROLES[role].kind, role)
+    unit = unit_of(column, ROLES[role].kind)
+    if role in "xy" and unit and crs not in ("", LOCAL) and _is_in_feet(gis, crs):
+        values = table.numbers(column)[0] if unit[1] == _FOOT else values / _FOOT
+    return values, problems
+
+
+def _is_in_feet(gis: Gis, crs: str) -> bool:
+    west, south, east, north = gis.area_of_use(crs) or (0, 0, 0, 0)
+    middle = np.array([(west + east) / 2, (south + north) / 2])
+    ends = moved(gis, np.array([middle, middle + np.array([0, 0.001])]), WGS84, crs)
+    return bool(abs(111.2 / max(np.hypot(*(ends[1] - ends[0])), 1e-9) - _FOOT) < 0.01)
 
 
 def _far_away(table: Table, gis: Gis) -> dict[int, str]:
@@ -98,12 +128,15 @@ def _could_be_degrees(xy: FloatArray) -> bool:
 def _coordinate_columns(table: Table, named: Columns, projected: bool) -> tuple[str, str] | None:
     if named.x or named.y:
         if not (named.x and named.y):
-            raise InputError("Name both the x and the y column.")
+            raise InputError("Name both columns, with --x-column and --y-column.")
         return table.column(named.x), table.column(named.y)
     for roles in (("x", "y"), ("longitude", "latitude"))[:: 1 if projected else -1]:
         x, y = (find_column(table, role) for role in roles)
         if x and y and any(value is not None for value in table.values(x)):
             return x, y
+    for roles in (("longitude", "latitude"), ("x", "y")):
+        if all(find_column(table, role) or doubt_about(table, role) for role in roles):
+            refuse_doubt(table, *roles)
     numeric = [column for column in table.columns if table.kind(column) in (int, float)]
     if table.has_header or len(numeric) < 2:
         return None

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import re
-
 from ..errors import InputError
-from ..tables.roles import plain_name
+from ..feedback import Feedback
+from ..tables.account import log_notes, reading_of
+from ..tables.meanings import LAYER_ROLES
+from ..tables.quantities import quantity
+from ..tables.roles import best_column
 from ..tables.table import Table
 from .profile import Profile, layer_problem
 
-_COLUMNS = {"thickness": "thickness|thick|h", "vs": "vs", "vp": "vp", "density": "density|dens|rho", "q": "q|qs"}
 _MOST_LAYERS = 200
 
 
-def profile_from(table: Table) -> Profile:
+def profile_from(table: Table, feedback: Feedback | None = None) -> Profile:
     """From the columns thickness, vs, vp, density and q, top down. An impossible layer is refused by its row."""
-    columns = {}
-    for name, pattern in _COLUMNS.items():
-        found = [column for column in table.columns if re.fullmatch(f"({pattern})(m|ms|mps)?", plain_name(column))]
-        if not found:
-            raise InputError(f"{table.name}: a profile needs the columns {', '.join(_COLUMNS)}, and {name} is missing.")
-        columns[name], problems = table.numbers(found[0])
+    columns, readings = {}, []
+    for name, role in LAYER_ROLES.items():
+        column, doubt = best_column(table, name, role)
+        if not column:
+            why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
+            raise InputError(f"{table.name}: a profile needs the columns {', '.join(LAYER_ROLES)}, and {why}.")
+        columns[name], problems = quantity(table, column, role.kind, name)
+        readings.append(reading_of(table, column, name, role))
         if name == "thickness":
             problems.pop(len(table) - 1, None)  # the half-space may say "inf" or anything else
         if problems := {**table.problems, **problems}:
@@ -30,4 +33,6 @@ def profile_from(table: Table) -> Profile:
     for index in range(len(table)):
         if problem := layer_problem({name: values[index] for name, values in columns.items()}, index == len(table) - 1):
             raise InputError(f"{table.where(index)}: {problem.replace('is nan', 'is empty')}")
+    (feedback := feedback or Feedback()).info(f"{table.name}: {'; '.join(readings)}.")
+    log_notes(table, feedback)
     return Profile(**columns)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, cKDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..limits import MAX_CELLS, check_limit
@@ -97,4 +97,10 @@ def strays(xy: FloatArray) -> BoolArray:
     """The few points, if any, that lie absurdly far from the rest, as after a slip in a coordinate."""
     distance = np.hypot(*(xy - np.median(xy, axis=0)).T)
     usual = np.sort(distance)[int(0.8 * (len(xy) - 1))]
-    return (distance > max(30 * usual, 50_000)) & (len(xy) >= 4)
+    far = np.flatnonzero(distance > max(12 * usual, 2000))
+    if len(xy) < 6 or not len(far):
+        return (distance > max(30 * usual, 50_000)) & (len(xy) >= 4)
+    alone = far[cKDTree(xy).query(xy[far], 3)[0][:, 2] > 6 * usual]  # three together are an outlying part of the survey
+    found = distance > max(30 * usual, 50_000)
+    found[alone] |= len(alone) <= max(2, len(xy) / 20)
+    return found

@@ -22,7 +22,7 @@ NO_SKILL = (
     "This map has no skill: it predicts a left-out site no better than the plain mean does, or hardly. "
     "Do not rely on its pattern between the sites."
 )
-_LEAST_SKILL = 0.05
+_LEAST_SKILL = 0.05  # of many sites; fewer reach more by chance
 _SITES_FOR_CHOICE = 15
 _SITES_FOR_ANISOTROPY = 30
 _SITES_FOR_COVARIATES = 8
@@ -42,7 +42,7 @@ class Validation:
 
     @property
     def has_no_skill(self) -> bool:
-        return self.skill is not None and self.skill < _LEAST_SKILL
+        return self.skill is not None and self.skill < max(_LEAST_SKILL, 0.8 / max(self.n, 1) ** 0.5)
 
     def __str__(self) -> str:
         if not self.n:

@@ -20,7 +20,7 @@ MOST_PEAKS = 4
 _POSSIBLE = 0.1
 _WORTH_A_WORD = 1.7  # of H/V
 _LUCK = 2.0  # standard errors by which the highest ripple of a hump tops its true height
-_BY_HAND = 0.05  # the most scatter of ln(f0) for a pick that is not the curve's own
+_BY_HAND = 0.05  # the scatter of ln(f0) for a pick that is not the curve's own
 _NEGLIGIBLE = 0.002
 
 
@@ -96,7 +96,7 @@ class Choice:
         if abs(evidence.log_frequency[top] - math.log(f0)) > 0.08 or (settled and (not hump or top != hump.best.top)):
             drawn = draws(evidence, [top])  # a pick beside a hump's top keeps its own place
             drawn = drawn - np.median(drawn)
-            drawn = math.log(f0) + drawn * (min(1, _BY_HAND / drawn.std()) if settled else 1)
+            drawn = math.log(f0) + drawn * (_BY_HAND / drawn.std() if settled else 1)
         own, real = interval_of(f0, [(drawn, 1.0)]), hump.real if hump else auto.realness(peak, self._lines)
         if settled or not self.humps:
             return Sureness(real, 1.0, own, own)

@@ -250,12 +250,18 @@ class Evidence:
         if self.window_log_hv is None:
             stated = self.curve.header.get("f0")
             return self.curve.header.get("f0_std") if stated and abs(stated / frequency_hz - 1) < 0.1 else None
+        peaks = self.window_peaks(frequency_hz)
+        return float(peaks.std(ddof=1)) if len(peaks) > 1 else None
+
+    def window_peaks(self, frequency_hz: float) -> FloatArray:
+        """The frequencies of the windows' own peaks near a peak, for those that have one."""
+        if self.window_log_hv is None:
+            return np.zeros(0)
         axis = self.curve.frequency_hz
         first, last = np.searchsorted(axis, [frequency_hz / NEAR, frequency_hz * NEAR])
         near = slice(max(0, first - 2), last + 2)
         peaks = highest_peaks(axis[near], self.window_log_hv[:, near], frequency_hz / NEAR, frequency_hz * NEAR)
-        peaks = peaks[np.isfinite(peaks)]
-        return float(peaks.std(ddof=1)) if len(peaks) > 1 else None
+        return peaks[np.isfinite(peaks)]
 
     def _trough(self, top: int) -> float | None:
         """Depth below the chord between two frequencies either side, so that a sloping spectrum has none."""

@@ -96,7 +96,8 @@ def _of_curve(curve: Curve, settings: Settings) -> Measurement:
     return Measurement(
         curve.frequency_hz,
         search,
-        replace(curve, spectra={}),
+        replace(curve, spectra={}, notes=()),
+        notes=curve.notes,
         picks=picks,
         lowpass=lowpass,
         spectra=curve.spectra,
@@ -184,7 +185,11 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
         lines=lines,
         polarisation=directions,
         outline=outline(record),
-        flags={**flags, **_damage_flag(record.damage)},
+        flags={
+            **flags,
+            **_damage_flag(record.damage),
+            **({"unequal-channels": " ".join(record.doubts)} if record.doubts else {}),
+        },
         notes=record.notes + notes,
     )
 

@@ -19,10 +19,23 @@ _GOOD_ODDS, _FAIR_ODDS = 0.97, 0.7  # the probability that the peak is the groun
 _BROAD = 3.0
 _NEAR_EDGE = 1.1
 _SCALE_FACTOR = 3.0
-_DOUBTS = {"broad-peak", "weak-peak", "edge", "few-windows", "few-cycles", "dead-channel", "clipped", "damaged-file"}
+_TALLEST = 40.0
+_STANDS_OUT = 2.2
+_DOUBTS = {
+    "broad-peak",
+    "weak-peak",
+    "edge",
+    "few-windows",
+    "few-cycles",
+    "dead-channel",
+    "clipped",
+    "damaged-file",
+    "unequal-channels",
+}
 _FLAT_SPAN_HZ = (1.0, 7.5)  # the least that has to be seen
 _NOT_FLAT = {
     "bad-scale": "the channels' scale is in doubt",
+    "unequal-channels": "the channels' scale is in doubt",
     "dead-channel": "a channel is dead",
     "edge": "a peak may lie outside the range",
     "low-frequency-noise": "noise hides the low frequencies",
@@ -59,9 +72,17 @@ def curve_flags(
     wide = curve.frequency_hz[-1] / max(curve.frequency_hz[0], search_hz[0]) > 20
     if wide and len(inside) and np.quantile(inside, 0.05) > _SCALE_FACTOR:
         flags["bad-scale"] = "H/V is high at all frequencies: the vertical seems too weak. Check its gain."
+    elif wide and len(inside) and np.median(inside) > _SCALE_FACTOR and _is_even(evidence, search_hz):
+        flags["bad-scale"] = "The vertical is as even as electronic noise, and weak. Check that it was connected."
     elif wide and len(inside) and np.median(inside) < 0.4 and inside.max() < auto.MIN_AMPLITUDE:
         flags["bad-scale"] = "H/V is far below 1 at most frequencies. Check the gains and the order of the components."
     return flags
+
+
+def _is_even(evidence: Evidence, search_hz: tuple[float, float]) -> bool:
+    """Whether the vertical's spectrum is level over the band, as that of ground motion never is."""
+    inside = (evidence.curve.frequency_hz >= max(search_hz[0], 0.5)) & (evidence.curve.frequency_hz <= search_hz[1])
+    return evidence.log_vertical is not None and inside.any() and bool(evidence.log_vertical[inside].std() < 0.08)
 
 
 def peak_flags(
@@ -74,6 +95,10 @@ def peak_flags(
         flags["several-peaks"] = f"There is also a peak at {listed} Hz."
     if peak.amplitude < auto.MIN_AMPLITUDE or peak.prominence < 1.6:
         flags["weak-peak"] = "The peak is weak."
+    if peak.prominence < 1.02:
+        flags["weak-peak"] = "The curve has no peak at this frequency."
+    if peak.amplitude > _TALLEST:
+        flags["bad-scale"] = f"An H/V of {peak.amplitude:.0f} is more than ground gives. Check the vertical."
     if peak.width > _BROAD:
         flags["broad-peak"] = "The peak is broad, as over sloping or gradual bedrock."
     cut_off = (f0 < 1.5 * curve.frequency_hz[0] and peak.rise < 2) or (
@@ -131,6 +156,11 @@ def why_not_flat(choice: Choice, search_hz: tuple[float, float], flags: Mapping[
         seen &= abs(x - np.log(spike.frequency_hz)) > 0.25
     if reason := next((text for flag, text in _NOT_FLAT.items() if flag in flags), ""):
         return reason
+    if choice.evidence.windows is None and choice.rejected("machine"):
+        return "a curve alone cannot prove that its spike is a machine's"
+    clear = (hump.best for hump in choice.humps if hump.best.traits["spike"] < 1.3)
+    if any(min(summit.traits["rise"], summit.traits["fall"]) >= _STANDS_OUT for summit in clear):
+        return "a low hump stands out"
     if search_hz[0] > _FLAT_SPAN_HZ[0] or search_hz[1] < _FLAT_SPAN_HZ[1]:
         return "too little of the band was searched"
     return "H/V is raised" if np.exp(y[seen].max(initial=0)) >= auto.MIN_AMPLITUDE else ""

@@ -157,6 +157,13 @@ def judge(
         accepted = bool(edit.accepted_hz and math.isclose(edit.accepted_hz, f0, rel_tol=SAME_PEAK))
         settled = edit.overrules or accepted or bool(horizon_hz)
         verdict = _with_peak(verdict, f0, choice, measurement, settings.prefer, settled)
+        if (
+            horizon_hz
+            and not (edit.overrules or accepted)
+            and verdict.quality == "good"
+            and verdict.peak in choice.real
+        ):
+            verdict = replace(verdict, quality="good" if choice.share_of(verdict.peak) > 0.97 else "fair")
     elif edit.overrules:
         verdict = replace(verdict, flags={**flags, "flat": _STIFF_BY_HAND})
     else:
@@ -281,6 +288,8 @@ def _why_this(
         lead = f"{f0} is the {prefer if others and prefer in ('largest', 'lowest') else 'best-supported'} peak"
     if sure.real < auto.REAL:
         after = _OBJECTIONS.get(auto.objection(peak, measurement.lines), "")
+    elif sure.real < 0.9 and sure.interval_hz[1] / sure.interval_hz[0] <= 1.5:
+        after = f"It is only {sure.real:.0%} sure to be the ground's."
     elif sure.interval_hz[1] / sure.interval_hz[0] > 1.5:
         after = "The ground's f0 may lie anywhere from {:.2g} to {:.2g} Hz.".format(*sure.interval_hz)
     return f"{lead}: {'; '.join(facts)}. {after}".strip()

@@ -144,5 +144,5 @@ def _draw_variogram(axes: Axes, surface: Surface) -> None:
     style.log_axis(axes, "x", distance[0] / 1.2, distance[-1] * 1.2, "Distance (m)")
     label = "Semivariance" + " of the logarithm" * surface.logarithm
     style.log_axis(axes, "y", max(shown.min(), 1e-4 * shown.max()) / 1.3, shown.max() * 3, label)
-    axes.set_title("Variogram", fontsize=9)
+    axes.set_title("Variogram" + ", the covariates included" * surface.variogram.uses_covariates, fontsize=9)
     style.legend(axes, entries, loc="upper left")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Callable
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..files import staged_file
+from .fonts import add_fallback_fonts
 
 Figure = Any  # a matplotlib Figure or SubFigure
 Axes = Any
@@ -35,7 +35,6 @@ RAMPS = {
     "resonance": "inferno",
 }
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-_WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Hiragino Sans", "Microsoft YaHei", "IPAexGothic", "Arial Unicode MS")
 
 
 @dataclass(frozen=True)
@@ -175,24 +174,6 @@ def explain(figure: Figure, text: str, theme: Theme = LIGHT) -> None:
     figure.set_facecolor(theme.paper)
     lines = textwrap.wrap(literal(text, 600), max(20, int(size_inches(figure)[0] * 12)))
     figure.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", fontsize=9, color=theme.ink)
-
-
-@lru_cache(maxsize=1)
-def _font_families() -> list[str]:
-    from matplotlib.font_manager import fontManager
-
-    return ["DejaVu Sans", *sorted({font.name for font in fontManager.ttflist} & set(_WIDE_FONTS))]
-
-
-def add_fallback_fonts(figure: Figure) -> None:
-    """Let text in East Asian scripts use whichever installed font has them."""
-    for text in [*figure.texts, *(t for axes in figure.axes for t in [axes.title, *axes.texts, *_legend_texts(axes)])]:
-        if max(text.get_text(), default=" ") > "\u2e80":
-            text.set_fontfamily(_font_families())
-
-
-def _legend_texts(axes: Axes) -> list[Any]:
-    return axes.get_legend().get_texts() if axes.get_legend() else []
 
 
 def figure_bytes(

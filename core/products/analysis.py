@@ -11,8 +11,9 @@ import numpy as np
 from ..arrays import FloatArray
 from ..ground.laws import law_from
 from ..peaks.verdict import Site
+from ..plots.fonts import add_fallback_fonts
 from ..plots.hv import View, draw_hv
-from ..plots.style import add_fallback_fonts, save_figure
+from ..plots.style import save_figure
 from ..settings import Settings
 from ..survey.depth import site_ground
 from ..tables.table import Row, tidy

@@ -12,6 +12,7 @@ from ..files import safe_names, staged_folder
 from ..formats.geopsy import geopsy_text
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
+from ..peaks.verdict import evidence_of
 from ..survey.results import Results
 from ..tables.write import write_arrays, write_rows
 
@@ -32,8 +33,10 @@ def export_curves(
                 continue
             if "hv" in formats:
                 peak = site.verdict.peak
+                evidence = evidence_of(site.measurement, site.settings, site.edit)
+                windows = evidence.window_peaks(peak.frequency_hz).tolist() if peak else []
                 text = geopsy_text(
-                    curve, site.verdict.f0_hz, peak.std_hz if peak else None, (xy[number, 0], xy[number, 1])
+                    curve, site.verdict.f0_hz, peak.std_hz if peak else None, (xy[number, 0], xy[number, 1]), windows
                 )
                 (staging / f"{stem}.hv").write_text(text, encoding="ascii")
             if "csv" in formats:

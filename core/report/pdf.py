@@ -12,7 +12,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..plots.style import add_fallback_fonts, literal
+from ..plots.fonts import add_fallback_fonts
+from ..plots.style import literal
 from .content import Block, Grid, Heading, Paragraph, Picture
 
 _PAGE_IN = (8.27, 11.69)

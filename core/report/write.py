@@ -8,6 +8,7 @@ from ..errors import InputError, SettingError
 from ..feedback import Feedback
 from ..files import staged_file
 from ..geo.gis import Gis
+from ..plots.fonts import family_for
 from ..survey.results import Results
 from .content import blocks
 from .html import write_html
@@ -25,6 +26,10 @@ def write_report(
         raise SettingError(f"{path.name}: a report's name ends in .html or .pdf.")
     if "quality" not in results.sites.columns:
         raise InputError(f"{results.sites.name} is not a result of hvmap: it has no field quality.")
+    if feedback and not all(map(family_for, set("".join([title, *results.names])))):
+        feedback.warn(
+            "No installed font has some letters of the names, so figures show their codes. Install Noto Sans CJK."
+        )
     with staged_file(path) as staging:
         write(
             blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback()),

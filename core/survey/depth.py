@@ -20,7 +20,19 @@ from ..ground.laws import DepthLaw, ground_fields, unit_name
 from ..plots.calibration import draw_calibration
 from ..plots.style import save_figure
 from ..settings import Settings
-from ..tables.roles import Columns, find_column, role_numbers, site_names
+from ..tables.account import log_notes, log_reading
+from ..tables.meanings import ROLES
+from ..tables.nondata import data_rows
+from ..tables.roles import (
+    Columns,
+    find_column,
+    option_of,
+    refuse_doubt,
+    role_numbers,
+    role_values,
+    site_names,
+    stated_qualities,
+)
 from ..tables.table import Row, Table
 
 
@@ -38,9 +50,17 @@ def needed_column(table: Table, role: str, named: Columns | None) -> str:
     """A column that the job cannot do without."""
     if column := find_column(table, role, named):
         return column
+    refuse_doubt(table, role)
     raise InputError(
-        f"{table.name}: no column of {role} was recognised; name it. The columns are: {', '.join(table.columns)}."
+        f"{table.name}: no column of {ROLES[role].label} was recognised; name it with {option_of(role)}. "
+        f"The columns are: {', '.join(table.columns)}."
     )
+
+
+def needed_values(table: Table, role: str, named: Columns | None) -> tuple[FloatArray, dict[int, str]]:
+    """Its numbers in hvmap's own unit, and a sentence for each row that holds something else."""
+    needed_column(table, role, named)
+    return role_values(table, role, named)
 
 
 def site_ground(law: DepthLaw, row: Row) -> Row:
@@ -56,9 +76,11 @@ def site_ground(law: DepthLaw, row: Row) -> Row:
 def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedback: Feedback | None = None) -> Table:
     """The table with the ground fields added."""
     feedback = feedback or Feedback()
-    f0, problems = table.numbers(needed_column(table, "f0", named))
+    f0, problems = needed_values(table, "f0", named)
     a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
     ends = [(name, table.numbers(name)[0]) for name in ("f0_lo", "f0_hi") if needed_column(table, "f0", named) == "f0"]
+    if "f0" not in table.added:
+        log_reading(table, ("f0", "a0", "f0_error"), feedback, named)
     for sentence in list(problems.values())[:20]:
         feedback.warn(sentence)
     unit_column = next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
@@ -94,26 +116,33 @@ def is_stiff(row: Row) -> bool:
 def usable_sites(table: Table, min_quality: str) -> FloatArray:
     """Rows of at least a quality that were not excluded. A table without our qualities is all usable."""
     refused = {"good": ("fair", "poor"), "fair": ("poor",), "poor": ()}[min_quality] + ("failed",)
-    return np.array(
-        [row.get("quality") not in refused and "excluded" not in str(row.get("flags")) for row in table.rows], bool
-    )
+    rows = zip(stated_qualities(table), table.values("flags"))
+    return np.array([quality not in refused and "excluded" not in str(flags) for quality, flags in rows], bool)
 
 
 def calibrate_tables(
     boreholes: Table, sites: Table | None, settings: Settings, gis: Gis, named: Columns, feedback: Feedback
 ) -> Calibration:
     """Fit the boreholes' own pairs of f0 and depth or, if they have no f0, join each to the nearest site."""
-    depth, problems = boreholes.numbers(needed_column(boreholes, "depth", named))
+    boreholes = data_rows(boreholes)
+    depth, problems = needed_values(boreholes, "depth", named)
     unit_column = boreholes.column(named.unit) if named.unit else ""
+    refuse_doubt(boreholes, *["f0"] * (not named.f0))
+    log_notes(boreholes, feedback)
+    log_reading(boreholes, ("depth", "f0", *["f0_error"] * (settings.fit == "weighted")), feedback, named)
     if sites is None or find_column(boreholes, "f0", named):
-        f0, f0_problems = boreholes.numbers(needed_column(boreholes, "f0", named))
+        f0, f0_problems = needed_values(boreholes, "f0", named)
         error = role_numbers(boreholes, "f0_error", named)
         problems.update(f0_problems)
     else:
         f0, error = _from_nearest_site(boreholes, sites, settings, gis)
         far = f"has no usable site within {settings.borehole_distance:g} m."
         problems.update({i: f"{boreholes.where(i)} {far}" for i in np.flatnonzero(np.isnan(f0)).tolist()})
-    usable = (f0 > 0) & (depth > 0)
+    rated = usable_sites(boreholes, settings.min_quality)
+    problems.update(
+        {i: f"{boreholes.where(i)} is below {settings.min_quality} quality." for i in np.flatnonzero(~rated).tolist()}
+    )
+    usable = (f0 > 0) & (depth > 0) & rated
     for index in np.flatnonzero(~usable)[:20].tolist():
         feedback.warn(
             (problems.get(index) or f"{boreholes.where(index)} has no positive f0 and depth.") + " It is left out."
@@ -151,7 +180,8 @@ def _from_nearest_site(boreholes: Table, sites: Table, settings: Settings, gis: 
 
 def placed_boreholes(boreholes: Table, plane: str, gis: Gis, named: Columns | None = None) -> tuple[Borehole, ...]:
     """Those with a position and a depth."""
+    boreholes = data_rows(boreholes)
     xy = moved(gis, boreholes.positions, boreholes.crs, plane)
-    depth = boreholes.numbers(needed_column(boreholes, "depth", named))[0]
+    depth = needed_values(boreholes, "depth", named)[0]
     rows = zip(site_names(boreholes), xy.tolist(), depth.tolist())
     return tuple(Borehole(name, x, y, h) for name, (x, y), h in rows if h > 0 and np.isfinite(x))

@@ -19,9 +19,11 @@ from ..settings import Settings
 from ..storage.publication import EARLIER
 from ..tables.cells import same_cell
 from ..tables.folder import sites_from_folder
+from ..tables.nondata import data_rows
 from ..tables.references import data_files
 from ..tables.roles import Columns
 from ..tables.table import Table
+from ..tables.waypoints import WAYPOINT_SUFFIXES
 from .readings import stamp_of
 from .roster import are_related
 from .sources import Listing, listing_of
@@ -70,7 +72,7 @@ class Door:
         held = self.points(source, how)
         if not len(held.value):
             raise InputError(f"{held.value.name} has no sites.")
-        return Held(listing_of(replace(held.value, shapes=None), how.named, self.feedback), held.origin)
+        return Held(listing_of(data_rows(replace(held.value, shapes=None)), how.named, self.feedback), held.origin)
 
     def points(self, source: Any, how: Origin) -> Held[Table]:
         return self._table(source, how, self._read_points)
@@ -114,7 +116,7 @@ class Door:
         """But not the survey's own files, where it lies among its records."""
         inside = Path(os.path.relpath(self.folder.resolve(), folder.resolve())) if _holds(folder, self.folder) else None
         ours = inside and folder / (inside if inside.parts else EARLIER)
-        return [path for path in data_files(folder) if ours not in path.parents]
+        return [path for path in data_files(folder, WAYPOINT_SUFFIXES) if ours not in path.parents]
 
     def followed_sites(self, held: Held[Listing]) -> Held[Listing]:
         """As its file now is. The copy serves where the file is gone."""
@@ -127,7 +129,9 @@ class Door:
         now = self._followed(Held(old.table, how), self._read_points)
         if now.value.rows is old.table.rows:
             return Held(replace(old, table=now.value), now.origin)
-        return Held(listing_of(replace(now.value, shapes=None), how.named, self.feedback, old.matched_by), now.origin)
+        return Held(
+            listing_of(data_rows(replace(now.value, shapes=None)), how.named, self.feedback, old.matched_by), now.origin
+        )
 
     def followed_points(self, held: Held[Table]) -> Held[Table]:
         return self._followed(held, self._read_points)

@@ -23,6 +23,7 @@ from ..mapping.outlines import covers
 from ..mapping.points import Points
 from ..mapping.surface import NO_SKILL, Surface, Validation, fit_surface
 from ..settings import Settings
+from ..tables.account import log_notes
 from ..tables.table import Table
 from .depth import is_stiff, usable_sites
 
@@ -100,8 +101,20 @@ class FittedField:
         known = np.isfinite(np.hstack([xy, covariates])).all(axis=1)
         result = np.full((2, len(xy)), np.nan)
         if known.any():
+            covariates[known] = self._held(covariates[known], feedback)
             result[:, known] = self.surface.predict(xy[known], covariates[known], feedback.progress)
         return result[0], result[1]
+
+    def _held(self, covariates: FloatArray, feedback: Feedback) -> FloatArray:
+        """Within a fifth beyond the sites' own range, since nothing says that a trend goes on."""
+        own = self.surface.points.covariates
+        held = covariates.clip(own.min(axis=0) - np.ptp(own, axis=0) / 5, own.max(axis=0) + np.ptp(own, axis=0) / 5)
+        if self.surface.variogram.uses_covariates and (beyond := int((held != covariates).any(axis=1).sum())):
+            feedback.warn(
+                f"At {beyond} of {len(held)} places the covariate is well outside its range at the sites. "
+                "The trend is held level there, and the map is less sure than it says."
+            )
+        return held
 
     def metadata(self, settings: Settings) -> dict[str, str]:
         """How the map was made, and how good it is."""
@@ -180,6 +193,8 @@ def fit_field(
             f"{table.name}: no columns of coordinates were recognised; name them with --x-column and --y-column."
         )
     values, problems = table.numbers(column)
+    if not table.added and table.roles != {}:
+        log_notes(table, feedback)
     for sentence in list({**table.problems, **problems}.values())[:20]:
         feedback.warn(sentence)
     xy, plane = on_plane(table, gis)

@@ -25,7 +25,7 @@ from ..mapping.surface import NO_SKILL, validation_of
 from ..plots.maps import draw_validation
 from ..plots.style import save_figure
 from ..settings import Settings
-from ..tables.roles import find_column
+from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table
 from .depth import Borehole, usable_sites
 from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
@@ -233,7 +233,8 @@ def _bedrock_maps(
             column = find_column(sites, "elevation")
             if not column:
                 raise InputError("it needs a DEM, or a column of elevations.")
-            every_site = replace(sites, rows=[{column: value} for value in sites.values(column)])
+            metres, column = role_numbers(sites, "elevation").tolist(), "elevation"
+            every_site = replace(sites, columns=(column,), rows=[{column: value} for value in metres], roles={})
             fitted = fit_field(
                 every_site, column, _for_another_field(settings, logarithm=False), gis, feedback=feedback
             )

@@ -27,6 +27,7 @@ from .roster import Roster, roster_of
 from .sources import duplicate_ids, listing_of, site_settings
 
 _LOGGED = 20
+_BY_HAND = 8.0  # a manual pick's votes for its horizon
 _MIXED = 0.05  # of the sites
 
 
@@ -108,7 +109,7 @@ def _on_one_horizon(
     for reading, edit in zip(readings, edits):
         f0 = edit.f0_hz if edit.overrules else reading.fields.get("f0")
         own = [] if edit.overrules else list(zip([f0, *reading.rivals], reading.shares))
-        peaks.append([] if edit.excluded or not f0 else own or [(f0, 1.0)])
+        peaks.append([] if edit.excluded or not f0 else own or [(f0, _BY_HAND if edit.overrules else 1.0)])
     chosen = follow_horizon(xy, peaks)
     asked = {index for index in chosen if readings[index].chosen == "auto neighbours"}
     switched = {index for index, f0 in chosen.items() if f0 != peaks[index][0][0]}
@@ -119,7 +120,8 @@ def _on_one_horizon(
     if len(mixed := switched - asked) >= max(2, _MIXED * sum(map(bool, peaks))):
         feedback.warn(
             f"The survey seems to mix two contrasts: {len(mixed)} site(s) have another peak that follows their "
-            "neighbours. With the auto picker, prefer=neighbours takes those."
+            "neighbours. With the auto picker, prefer=neighbours takes those. "
+            "Look first: where they lie together, they may be a real basin."
         )
     return [replace(one, horizon_hz=chosen[index] if index in asked else None) for index, one in enumerate(readings)]
 
@@ -132,8 +134,9 @@ def _flag_recurring(xy: np.ndarray, rows: list[Row], readings: Sequence[Reading]
         row["message"] += (
             f" Its narrow peak at {', '.join(f'{line:.3g}' for line in lines)} Hz recurs at distant sites."
         )
-        if row["quality"] == "good" and any(abs(line / row["f0"] - 1) < 0.03 for line in lines):
-            row["quality"] = "good" if row["picked_by"] == "manual" or "accepted" in row["flags"] else "fair"
+        decided = row["picked_by"] == "manual" or "accepted" in row["flags"]
+        if row["f0"] and not decided and any(abs(line / row["f0"] - 1) < 0.03 for line in lines):
+            row["quality"] = "poor" if row["f1"] or row["quality"] == "poor" else "fair"
     if found:
         lines = sorted({float(f"{line:.2g}") for own in found.values() for line in own})
         feedback.warn(

@@ -12,13 +12,24 @@ from typing import Any
 from ..errors import HvmapError, InputError
 from ..feedback import Feedback
 from ..settings import SITE_STAGES, SPECS, Settings
+from ..tables.account import log_notes, log_reading
 from ..tables.cells import is_missing
 from ..tables.references import Finder, Found
-from ..tables.roles import Columns, find_column, role_numbers, site_names, with_roles
+from ..tables.roles import (
+    Columns,
+    find_column,
+    refuse_doubt,
+    role_numbers,
+    role_values,
+    site_names,
+    stated_qualities,
+    with_roles,
+)
 from ..tables.table import Row, Table
 from .depth import is_stiff
 
 PLAUSIBLE_HZ = (0.01, 500.0)
+_NO_PICK = ("no-peak", "failed")
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,10 @@ class Listing:
             ]
         else:
             found = [_resolve(finder, reference) for reference in references]
-        return [f if isinstance(f, Found) else wanted.fields or failed(f) for f, wanted in zip(found, self.wanted)]
+        return [
+            finder.with_inventories(f) if isinstance(f, Found) else wanted.fields or failed(f)
+            for f, wanted in zip(found, self.wanted)
+        ]
 
     def take(self, indices: list[int]) -> Listing:
         return replace(self, table=self.table.take(indices), wanted=tuple(self.wanted[index] for index in indices))
@@ -77,9 +91,12 @@ def listing_of(table: Table, named: Columns, feedback: Feedback, matched_by: str
     """
     table = with_roles(table, replace(named, depth="", unit=""))
     file_column, f0_column = find_column(table, "file"), find_column(table, "f0")
+    refuse_doubt(table, *["file"] * (not named.f0), *["f0"] * (not file_column))
     given = _given_peaks(table, f0_column) if f0_column else None
+    peak_roles = ("f0", "a0", "f0_error", "quality") if given and (named.f0 or not file_column) else ("file",)
+    log_notes(table, feedback)
+    log_reading(table, ("id", *peak_roles, "elevation"), feedback)
     if given and not named.file and (named.f0 or not file_column):
-        feedback.info(f"f0 is taken from the column {f0_column}.")
         return Listing(table, tuple(Wanted(fields=fields) for fields in given))
     if not file_column:
         column = matched_by if matched_by in table.columns else _matching_column(table, named, feedback)
@@ -95,6 +112,7 @@ def listing_of(table: Table, named: Columns, feedback: Feedback, matched_by: str
     listing = Listing(table, tuple(wanted))
     if given and not named.file and not any(isinstance(files, Found) for files in listing.files):
         feedback.warn(f"None of the files in the column {file_column} was found, so f0 is taken from {f0_column}.")
+        log_reading(table, ("f0", "a0", "f0_error", "quality"), feedback)
         return Listing(table, tuple(replace(one, fields=fields) for one, fields in zip(wanted, given)))
     return listing
 
@@ -156,7 +174,7 @@ def _resolve(finder: Finder, reference: str) -> Found | str:
 
 
 def _matching_column(table: Table, named: Columns, feedback: Feedback) -> str:
-    """The id column if that finds files; else whichever column of text finds the most."""
+    """Whichever column of text finds the most files, unless the id column finds over half as many."""
     finder, id_column = _finder(table), find_column(table, "id")
     others = [] if named.id else [column for column in table.columns if table.kind(column) is str]
 
@@ -164,7 +182,8 @@ def _matching_column(table: Table, named: Columns, feedback: Feedback) -> str:
         matches = finder.match_ids(["" if value is None else str(value) for value in table.values(column)])
         return len({files.paths for files in matches if files})
 
-    best = id_column if id_column and success(id_column) else max(others, key=success, default=None)
+    best = max(dict.fromkeys([*filter(None, [id_column]), *others]), key=success, default=None)
+    best = id_column if id_column and best and 2 * success(id_column) > success(best) else best
     if not best or success(best) < (1 if best == id_column else min(2, len(table))):
         raise InputError(
             f"{table.name} has no column of files or of f0, and no file under {finder.folder} is named like "
@@ -204,17 +223,17 @@ def from_table(f0: float | None, a0: float | None = None, error: float | None = 
 
 
 def _given_peaks(table: Table, f0_column: str) -> list[Row]:
-    f0, problems = table.numbers(f0_column)
+    f0, problems = role_values(table, "f0")
     a0, error = (role_numbers(table, role).tolist() for role in ("a0", "f0_error"))
     low, high = (table.numbers(name)[0].tolist() for name in ("f0_lo", "f0_hi"))
     rows = []
-    for index, (value, stated) in enumerate(zip(f0.tolist(), table.values("quality"))):
+    for index, (value, stated) in enumerate(zip(f0.tolist(), stated_qualities(table))):
         if PLAUSIBLE_HZ[0] <= value <= PLAUSIBLE_HZ[1]:
-            rows.append(from_table(value, a0[index], error[index], stated))
+            rows.append(from_table(value, a0[index], error[index], "poor" if stated in _NO_PICK else stated))
             if 0 < low[index] <= value <= high[index]:
                 rows[-1].update(f0_lo=low[index], f0_hi=high[index])
         elif stated == "no-peak":
-            rows.append({**from_table(None), "flags": "flat" * is_stiff(table.rows[index])})
+            rows.append({**from_table(None), "flags": "flat" * is_stiff({**table.rows[index], "quality": stated})})
         else:
             what = "is empty" if value != value else f"is {value:g}, not a plausible frequency in Hz"
             rows.append(failed(problems.get(index) or f"{table.where(index)}: {f0_column} {what}."))

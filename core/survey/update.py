@@ -105,7 +105,7 @@ class Update:
         calibrated = self._calibration and self._calibration.law
         law = memory.law.value if memory.law else calibrated or law_from(memory.settings)
         self._table = table = add_depths(table, law, feedback=feedback)
-        for note in table.notes:
+        for note in (note for note in table.notes if note not in self._roster.table.notes):
             feedback.info(note)
         xy, plane = on_plane(table, gis)
         holes = memory.boreholes and placed_boreholes(memory.boreholes.value, plane, gis, memory.boreholes.origin.named)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,15 +12,17 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import HvmapError, InputError
-from ..feedback import Feedback
+from ..feedback import Feedback, some
 from ..files import unused_name
 from ..formats.components import component_in_file_name
 from ..formats.detect import NotARecordError
 from ..formats.model import Curve, Position, Trace
 from ..formats.site import load_files, read_contents
 from ..settings import Settings
+from .joining import Waypoint, join_waypoints, waypoints_in
 from .references import data_files
 from .table import Table
+from .waypoints import WAYPOINT_SUFFIXES
 
 _FOLLOWS_WITHIN_S = 5.0
 _SAME_PLACE_DEGREES = 3e-4
@@ -58,21 +60,24 @@ def sites_from_folder(
     feedback: Feedback | None = None,
     paths: Sequence[Path] | None = None,
 ) -> Table:
-    """A row for each site: its name, its files, and its position where a header has one. ``paths`` limits the files.
+    """A row for each site: its name, its files, and its position from a waypoint or a header.
 
     Files are one site if they are different components of one station at one time, or if one starts as the other
-    ends. A logger that was moved therefore gives a new site, though its station code stays.
+    ends. A logger that was moved therefore gives a new site, though its station code stays. ``paths`` limits the files.
     """
     folder, feedback = Path(folder), feedback or Feedback()
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
-    paths, groups, passed_over = data_files(folder) if paths is None else paths, [], []
+    paths, groups, passed_over = data_files(folder, WAYPOINT_SUFFIXES) if paths is None else paths, [], []
     for number, path in enumerate(paths):
         feedback.progress(number / len(paths))
-        if group := _inspect(path, settings or Settings()):
+        if path.suffix.lower() not in WAYPOINT_SUFFIXES and (group := _inspect(path, settings or Settings())):
             groups.append(group)
         else:
-            passed_over.append(path.name)
+            passed_over.append(path)
+    unread = [group.paths[0] for group in groups if not group.components and not group.is_curve]
+    waypoints, notes = waypoints_in([*passed_over, *unread])
+    groups = [group for group in groups if group.paths[0] not in waypoints]
     stems = {group.paths[0].with_suffix("") for group in groups if group.components} | {
         g.paths[0] for g in groups if g.components
     }
@@ -80,6 +85,9 @@ def sites_from_folder(
     sites = sorted(_join_consecutive(_join_components(groups)), key=lambda group: paths.index(group.paths[0]))
     if not sites:
         raise InputError(f"{folder}: no record or curve was found in it.")
+    names = _names(sites)
+    if waypoints:
+        notes.append(_place(sites, names, waypoints))
     rows = [
         {
             "site": name,
@@ -88,11 +96,28 @@ def sites_from_folder(
             "lat": site.position.latitude if site.position else None,
             "elevation": site.position.elevation if site.position else None,
         }
-        for name, site in zip(_names(sites), sites)
+        for name, site in zip(names, sites)
     ]
     xy = np.array([[row["lon"], row["lat"]] for row in rows], dtype=float)
-    notes = (f"Not records or curves, and passed over: {', '.join(passed_over[:8])}.",) if passed_over else ()
-    return replace(Table.of(folder.resolve().name, rows, folder=folder, xy=xy, crs="EPSG:4326"), notes=notes)
+    if others := [path.name for path in passed_over if path not in waypoints]:
+        notes.append(f"Not records or curves, and passed over: {', '.join(others[:8])}.")
+    return replace(Table.of(folder.resolve().name, rows, folder=folder, xy=xy, crs="EPSG:4326"), notes=tuple(notes))
+
+
+def _place(sites: list[_Group], names: list[str], waypoints: dict[Path, list[Waypoint]]) -> str:
+    """A waypoint takes the place of a header's position. Returns what to say of it."""
+    stations = Counter(site.station for site in sites)
+    known_as = [
+        [name, site.paths[0].stem, site.paths[0].parent.name, *[site.station] * (stations[site.station] == 1)]
+        for name, site in zip(names, sites)
+    ]
+    spans = [(site.start_s, site.end_s) if site.start_s and site.end_s else None for site in sites]
+    joined, how = join_waypoints(known_as, spans, [point for points in waypoints.values() for point in points])
+    for index, point in joined.items():
+        sites[index].position = point.position
+    without = [name for index, name in enumerate(names) if index not in joined]
+    missing = f" Without a waypoint: {some(without)}." if without else ""
+    return f"Sites were joined to the waypoints of {some([path.name for path in waypoints])}: {how}.{missing}"
 
 
 def _inspect(path: Path, settings: Settings) -> _Group | None:
@@ -135,7 +160,27 @@ def _join_components(groups: list[_Group]) -> list[_Group]:
             max(fitting, key=lambda m: len(os.path.commonprefix([m.paths[0].name, group.paths[0].name]))).absorb(group)
         else:
             members.append(group)
-    return whole + [group for members in families.values() for group in members]
+    return whole + _join_across_folders([group for members in families.values() for group in members])
+
+
+def _join_across_folders(groups: list[_Group]) -> list[_Group]:
+    """Where each channel has a folder of its own: a station's groups that lack components, and fit only each other."""
+    stations: dict[str, list[_Group]] = defaultdict(list)
+    for group in groups:
+        if len(group.components) < 3:
+            stations[group.station or _family(group)[1]].append(group)
+    absorbed: set[int] = set()
+    for members in stations.values():
+        for group in (group for group in members if id(group) not in absorbed):
+            near = [m for m in members if id(m) not in absorbed and m.is_near(group) and _simultaneous(m, group)]
+            for same in (near, [m for m in near if m.paths[0].parent.parent == group.paths[0].parent.parent]):
+                components = [component for member in same for component in member.components]
+                if len(set(components)) == len(components):
+                    for other in (other for other in same if other is not group):
+                        group.absorb(other)
+                        absorbed.add(id(other))
+                    break
+    return [group for group in groups if id(group) not in absorbed]
 
 
 def _simultaneous(first: _Group, second: _Group) -> bool:
@@ -148,7 +193,9 @@ def _join_consecutive(groups: list[_Group]) -> list[_Group]:
     joined = [group for group in groups if group.start_s is None]
     families: dict[tuple[Path, str, frozenset[str]], list[_Group]] = defaultdict(list)
     for group in sorted((group for group in groups if group.start_s is not None), key=lambda group: group.start_s or 0):
-        members = families[group.paths[0].parent, group.station, frozenset(group.components)]
+        folder = group.paths[0].parent  # those named by a number alone are hours or days, where a station says so
+        folder = Path(*(part for part in folder.parts if not group.station or re.search(r"[^\W\d_]", part)))
+        members = families[folder, group.station, frozenset(group.components)]
         before = [
             m for m in members if abs((m.end_s or 0) - (group.start_s or 0)) <= _FOLLOWS_WITHIN_S and m.is_near(group)
         ]
@@ -160,12 +207,13 @@ def _join_consecutive(groups: list[_Group]) -> list[_Group]:
 
 
 def _names(sites: list[_Group]) -> list[str]:
-    """The station code where it tells the sites apart, else what the file names have in common."""
-    stations = [site.station for site in sites]
+    """The station codes if they tell all sites apart; else, for all, what each one's file names have in common."""
+    stations = {site.station for site in sites if site.station}
+    by_station = len(stations) == sum(bool(site.components) or site.is_curve for site in sites)
     names: list[str] = []
     taken: set[str] = set()
     for site in sites:
         common = os.path.commonprefix([path.stem for path in site.paths]).rstrip("._- ") or site.paths[0].stem
-        names.append(unused_name(site.station if site.station and stations.count(site.station) == 1 else common, taken))
+        names.append(unused_name((by_station and site.station) or common, taken))
         taken.add(names[-1].lower())
     return names

@@ -9,20 +9,23 @@ import shlex
 import warnings
 import zipfile
 from collections import Counter
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, naming, require
 from ..formats.archives import unpacked_limit
+from ..formats.code_pages import CODE_PAGES, is_garbled
+from ..formats.headings import heading
 from ..formats.text import SPREADSHEET_ERROR, decode, find_encoding, is_text
-from ..limits import MAX_SITES, check_limit
+from ..limits import MAX_SITES, MAX_TABLE_BYTES, check_limit
 from .cells import is_missing, looks_numeric, typed
-from .roles import find_column, is_known_name, with_roles
+from .meanings import ROLES, fit_of
+from .nondata import data_rows
+from .roles import best_column, is_known_name, with_roles
 from .table import Table, distinct_columns
 
 Cells = list[tuple[int, list[Any]]]  # row number, and its cells
-_MAX_TABLE_BYTES = 256 * 1024**2
 _HEADER_WITHIN = 200
 
 
@@ -32,21 +35,26 @@ def read_table(path: str | Path, encoding: str | None = None) -> Table:
     with naming(path):
         if not path.is_file():
             raise InputError("no such file.")
-        check_limit(path.stat().st_size, _MAX_TABLE_BYTES, "bytes")
+        check_limit(path.stat().st_size, MAX_TABLE_BYTES, "bytes")
         data = path.read_bytes()
         if data.startswith(b"PK"):
             cells, comma_hint = _sheet_cells(data), False
         else:
-            text = decode(data, encoding)
+            guess = encoding or find_encoding(data)
+            text = decode(data, guess)
             if not is_text(text[:4096]):
                 raise InputError("this is not a table that hvmap reads. Save it as CSV or xlsx.")
-            if not encoding and (guess := find_encoding(data)) in ("cp1252", "cp932"):
-                name = {"cp1252": "Windows-1252", "cp932": "Shift-JIS"}[guess]
+            if not encoding and guess == "cp1252" and is_garbled(text):
+                raise InputError("the text's encoding is not known. Save it as UTF-8, or give it with --encoding.")
+            if "\ufffd" in text:
+                notes.append(f"Some letters in {path.name} could not be read as {guess}. Give its encoding.")
+            elif not encoding and guess in CODE_PAGES:
                 notes.append(
-                    f"{path.name} is not Unicode, and was read as {name}. If names look wrong, give its encoding."
+                    f"{path.name} is not Unicode, and was read as {CODE_PAGES[guess]}. "
+                    "If names look wrong, give its encoding."
                 )
             cells, comma_hint = _text_cells(text)
-        return _table(path, cells, comma_hint, notes)
+        return data_rows(_table(path, [row for row in cells if not _is_rule(row[1])], comma_hint, notes))
 
 
 def _text_cells(text: str) -> tuple[Cells, bool]:
@@ -148,6 +156,32 @@ def _header_index(cells: Cells) -> tuple[int | None, int]:
     return best, best + 1
 
 
+def _is_rule(row: list[Any]) -> bool:
+    """A ruled line, or the mark that a merge of two files leaves."""
+    return _filled(row) <= 2 and isinstance(row[0], str) and bool(re.match(r"([<>=*_])\1{6}", row[0]))
+
+
+def _is_units(row: list[Any]) -> bool:
+    """Whether a row holds only units, in brackets or bare."""
+    cells = [str(cell).strip() for cell in row if not is_missing(cell)]
+    return bool(cells) and all(
+        re.fullmatch(r"[(\[].*[)\]]", cell) or (heading(cell).words and all(w.is_unit for w in heading(cell).words))
+        for cell in cells
+    )
+
+
+def _with_unit(title: Any, unit: Any) -> Any:
+    """A title takes the unit from under it, unless that is the one which hvmap assumes."""
+    text = "" if is_missing(unit) else str(unit).strip(" ()[]")
+    usual = {word.text for word in heading(text).words} <= {"m", "hz", "m/s", "deg"}
+    return title if usual or title is None else f"{title} ({text})"
+
+
+def _is_bare_length(title: Any, roles: list[str]) -> bool:
+    lengths = (ROLES[role] for role in roles if role in ("depth", "elevation"))
+    return not heading(str(title)).unit("length") and any(fit_of(str(title), role) for role in lengths)
+
+
 def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Table:
     header_at, first = _header_index(cells)
     header = list(cells[header_at][1]) if header_at is not None else []
@@ -155,12 +189,19 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
         header[0] = header[0].lstrip("#/% ") or None
         if header[0] is None and first < len(cells) and len(header) > len(cells[first][1]):
             header.pop(0)
+    plain_header, units = list(header), cells[first][1] if header and first < len(cells) else []
+    if _is_units(units):
+        header, first = [_with_unit(title, unit) for title, unit in zip_longest(header, units)], first + 1
+    above = " ".join(str(cell) for _, row in cells[: header_at or 0] for cell in row if cell)
+    if found := re.search(r"\b(depth|elevation|unit)s?\W+(?:\w+\W+){0,4}?(ft|feet)\b", above, re.IGNORECASE):
+        roles = ["depth", "elevation"] if found[1].lower() == "unit" else [r for r in ROLES if r in above.lower()]
+        header = [_with_unit(title, "ft") if _is_bare_length(title, roles) else title for title in header]
     # A row such as "#3, 41.2, 4.1" is a site; a remark, a row of units or a repeated header is not.
     body = [
         (number, row)
         for number, row in cells[first:]
         if not (_is_comment(row) and not re.match(r"#\d", row[0]))
-        and row != header
+        and row not in (plain_header, units if _is_units(units) else None)
         and not all(is_missing(c) or re.fullmatch(r"\s*([(\[].*[)\]]|:?-+:?)\s*", str(c)) for c in row)
     ]
     skipped = {number for number, row in cells[first:] if _is_comment(row) and sum(map(looks_numeric, row)) >= 2}
@@ -178,10 +219,9 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
     lines = [number for number, _ in body]
     rows = [dict(zip(columns, row + [None] * width)) for _, row in body]
     table = Table(path.name, columns, rows, lines, path.parent, notes=tuple(notes), has_header=bool(header))
-    table = with_roles(table)
     for index in overlong:
         table.problems[index] = f"{table.where(index)} has more cells than the header; is there a separator in a value?"
-    as_text = {find_column(table, "id"), find_column(table, "file")}
+    as_text = {best_column(table, role, ROLES[role])[0] for role in ("id", "file")}
     for column in columns:
         values = table.values(column)
         values = (
@@ -191,4 +231,4 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
         )
         for row, value in zip(rows, values):
             row[column] = value
-    return table
+    return with_roles(table)

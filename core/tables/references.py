@@ -14,50 +14,16 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..formats.site import natural_order
+from ..formats.stations import is_station_xml
 from ..limits import MAX_FILES, check_limit
 
 _MAX_SEARCHED = 500_000
-_NEVER_DATA = frozenset(
-    [
-        ".aux",
-        ".bmp",
-        ".cpg",
-        ".dbf",
-        ".doc",
-        ".docx",
-        ".geojson",
-        ".gif",
-        ".gpkg",
-        ".gpx",
-        ".htm",
-        ".html",
-        ".ini",
-        ".jpeg",
-        ".jpg",
-        ".json",
-        ".kml",
-        ".kmz",
-        ".log",
-        ".md",
-        ".ods",
-        ".page",
-        ".pdf",
-        ".png",
-        ".prj",
-        ".py",
-        ".qgs",
-        ".qgz",
-        ".qml",
-        ".shp",
-        ".shx",
-        ".svg",
-        ".tif",
-        ".tiff",
-        ".xls",
-        ".xlsx",
-        ".xml",
-    ]
+_NEVER_DATA = re.compile(
+    r"\.(aux|bmp|cpg|dbf|docx?|geojson|gif|gpkg|gpx|html?|ini|jpe?g|json|km[lz]|log|md|ods|page|pdf|png|prj|py|qg[sz]"
+    r"|qml|sh[px]|svg|tiff?|xlsx?|xml)$",
+    re.IGNORECASE,
 )
+_FEW_INVENTORIES = 4
 
 
 @dataclass(frozen=True)
@@ -68,19 +34,27 @@ class Found:
     listed: bool = True
 
 
-def data_files(folder: Path) -> list[Path]:
-    """Files under a folder that could be records or curves, but not hvmap's own outputs."""
+def data_files(folder: Path, also: tuple[str, ...] = ()) -> list[Path]:
+    """Files under a folder that could be records or curves, or end in ``also``; but not hvmap's own outputs."""
     found: list[Path] = []
     for root, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
         ours = {"sites.csv"} if "sites.gpkg" in names else set()
-        found += [Path(root, name) for name in names if _may_be_data(name) and name not in ours]
+        found += [Path(root, name) for name in names if _may_be_data(name, also) and name not in ours]
         check_limit(len(found), _MAX_SEARCHED, f"files under {folder}", "Move the survey to a folder of its own.")
     return sorted(found, key=lambda path: natural_order(str(path)))
 
 
-def _may_be_data(name: str) -> bool:
-    return not name.startswith((".", "~$")) and os.path.splitext(name)[1].lower() not in _NEVER_DATA
+def _may_be_data(name: str, also: tuple[str, ...] = ()) -> bool:
+    return not name.startswith((".", "~$")) and (not _NEVER_DATA.search(name) or name.lower().endswith(also))
+
+
+def _is_inventory(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return is_station_xml(file.read(2048))
+    except OSError:
+        return False
 
 
 def _folded(name: str) -> str:
@@ -99,6 +73,7 @@ class Finder:
         self.folder = folder
         self._ignored = set(ignored)
         self._listings: dict[Path, list[str]] = {}
+        self._inventories: dict[Path, list[Path]] = {}
 
     @cached_property
     def _everything(self) -> list[Path]:
@@ -111,6 +86,22 @@ class Finder:
             for name in {_folded(path.name), _folded(path.stem)}:
                 index[name].append(path)
         return index
+
+    def with_inventories(self, found: Found) -> Found:
+        """With the StationXML files that lie beside a site's files, or beside the table.
+
+        Of many in one folder, a site takes those whose name shares a word with its own files'.
+        """
+        own, extra = {word for path in found.paths for word in words(path.stem)}, []
+        for folder in dict.fromkeys([*(path.parent for path in found.paths), self.folder]):
+            if folder not in self._inventories:
+                self._inventories[folder] = [
+                    path for path in sorted(folder.glob("*.[xX][mM][lL]")) if _is_inventory(path)
+                ]
+            here = self._inventories[folder]
+            common = set.intersection(*(set(words(path.stem)) for path in here)) if here else set()
+            extra += [p for p in here if len(here) <= _FEW_INVENTORIES or own & set(words(p.stem)) - common]
+        return Found(tuple(dict.fromkeys([*found.paths, *extra])), found.listed) if extra else found
 
     def resolve(self, reference: str) -> Found:
         """A file, a folder or a pattern; or several, separated by ``;``, ``|`` or ``,``."""
@@ -184,7 +175,8 @@ class Finder:
         return index
 
     def match_ids(self, ids: Sequence[str]) -> list[Found | None]:
-        """The files whose name or folder is each id; failing that, those that hold it as whole words.
+        """The files whose name or folder is each id; failing that, those that hold it as whole words;
+        and last those whose name runs on in letters from its final digit.
 
         A file that two ids could claim goes to the longer id if that contains the other, and else to neither.
         """
@@ -194,9 +186,17 @@ class Finder:
             candidates = self._by_words.get(key, {})
             for path in [path for path, whole in candidates.items() if whole] or candidates:
                 claims[path].add(key)
-        files = defaultdict(list)
+        files: dict[tuple[str, ...], list[Path]] = defaultdict(list)
         for path in self._everything:
             rivals = sorted(claims.get(path, ()), key=lambda key: (self._by_words[key][path], len(key)))
             if rivals and (self._by_words[rivals[-1]][path] or all(set(key) < set(rivals[-1]) for key in rivals[:-1])):
                 files[rivals[-1]].append(path)
+        lacking = set(keys) - files.keys()
+        for path in (path for path in self._everything if lacking and path not in claims):
+            parts = words(path.name)
+            starts = [
+                (*parts[:i], word[: m.end()]) for i, word in enumerate(parts) for m in re.finditer(r"\d(?=\D)", word)
+            ]
+            if fitting := [start for start in starts if start in lacking]:
+                files[fitting[-1]].append(path)
         return [Found(tuple(files[key]), listed=False) if key in files else None for key in keys]

@@ -13,6 +13,7 @@ from .. import __version__
 from ..errors import HvmapError, InputError, naming
 from ..formats.model import Position
 from ..formats.site import SiteFile, decode_site, describe, fingerprint, load_files
+from ..formats.stations import is_station_xml
 from ..peaks.measurement import measure
 from ..peaks.verdict import Edit, Site, judge
 from ..settings import SITE_STAGES, Settings
@@ -67,6 +68,11 @@ def _key_and_settings(recording: str, settings: Settings, names: list[str]) -> t
     return f"{recording}-{hashlib.sha256(recipe.encode()).hexdigest()[:10]}", used
 
 
+def _name_in_key(file: SiteFile) -> str:
+    """Station facts are no part of a recording's identity, but they do change its result."""
+    return hashlib.sha256(file.data).hexdigest() if is_station_xml(file.data) else file.name
+
+
 def judged_again(entry: Entry, settings: Settings) -> Entry:
     """The entry under settings that differ only in how the peak is chosen, without the record."""
     recording, names, site = (
@@ -84,7 +90,7 @@ def run_task(task: Task) -> Outcome:
     """Never raises: one bad site must not stop a survey."""
     try:
         files = load_files(task.files.paths, task.files.listed)
-        key, used = _key_and_settings(fingerprint(files), task.settings, [file.name for file in files])
+        key, used = _key_and_settings(fingerprint(files), task.settings, list(map(_name_in_key, files)))
         if key in task.known_keys:
             return Outcome(key)
         site, position = _analyse(files, task.settings)

@@ -161,3 +161,15 @@ def test_sites_from_a_table_of_f0_are_corrected_excluded_and_accepted(plugin, ta
     found = by_site(tmp_path / "f0")
     assert [found[site]["flags"] for site in ("P0", "P1")] == ["excluded", "accepted"]
     assert (found["P2"]["quality"], found["P3"]["f0"]) == ("no-peak", 2.5)
+
+
+def test_the_check_reads_each_site(table):
+    table.with_name("c1.hv").unlink()
+    rows = list(run("check", INPUT=table, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"].getFeatures())
+    assert [bool(row["usable"]) for row in rows] == [True, False, *[True] * 6] and "c1.hv" in rows[1]["doubts"]
+
+
+def test_a_question_names_the_dialog_s_field(tmp_path):
+    holes = write_rows(tmp_path / "b.csv", [{"f0": f0, "Depth (rods)": 9 / f0} for f0 in F0S])
+    with pytest.raises(qgs.QgsProcessingException, match="with 'Field with the depth to bedrock'"):
+        run("calibrate", INPUT=holes, OUTPUT=tmp_path / "law.json")

@@ -91,3 +91,14 @@ def test_the_live_part_of_a_record_decides(dead, hiss):
 def test_a_digitiser_alone_is_no_ground():
     with pytest.raises(InputError, match="no ground motion"):
         judged(record(np.round(np.random.default_rng(0).normal(0, 1.5, (3, 60_000)))))
+
+
+def test_a_spike_or_a_low_hump_is_no_proof_of_stiff_ground():
+    for hv in (1 + 5 * bell(3, 0.05), 0.45 + 1.1 * bell(3, 0.3)):
+        assert "flat" not in judged(curve(hv)).flags
+
+
+def test_a_vertical_of_weak_hiss_is_not_trusted():
+    rows = motion(2.0, 900)
+    rows[0] = 0.2 * rows[0].std() * np.random.default_rng(0).standard_normal(rows.shape[1])
+    assert judged(record(rows)).quality == "poor"

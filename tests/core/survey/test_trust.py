@@ -97,3 +97,14 @@ def test_the_drawn_model_meets_its_points():
     low, _, high = expected_variogram(surface.points, surface.variogram)
     points = empirical_variogram(surface.points)[1]
     assert np.mean((low <= points) & (points <= high)) >= 0.85
+
+
+def test_a_covariate_s_trend_ends_near_the_sites_range(gis, tmp_path, caplog):
+    grid, crs = Grid(500_000, 5_001_000, 20, 50, 50), "EPSG:32632"
+    x, y = grid.centres().T
+    relief, cells = np.sin(x / 60) * np.cos(y / 50), np.random.default_rng(0).choice(np.arange(1300, 2500), 50, False)
+    rows = [{"x": x[i], "y": y[i], "f0": np.exp(0.4 * relief[i])} for i in cells]
+    relief[1200:1300] = 50
+    gis.write_raster(Raster(grid, relief.reshape(50, 50), crs), tmp_path / "dem.tif")
+    survey = Survey.create(write_rows(tmp_path / "t.csv", rows), tmp_path / "o", crs=crs, dem=tmp_path / "dem.tif")
+    assert np.nanmax(survey.results().raster("f0", gis).values) < 2 and "held level" in caplog.text

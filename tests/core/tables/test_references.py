@@ -56,7 +56,7 @@ def test_ids_match_whole_words_only(finder):
         ("formats/seg2", [5, 1], 1),
         ("formats/peer", [3], 0),
         ("formats/kiknet", [6], 1),
-        ("chicago", [1] * 7, 0),
+        ("chicago", [1] * 7, 7),
         ("formats/mseed", [1, 3, 1], 0),
         ("wellington", [1] * 9, 0),
     ],

@@ -1,0 +1,28 @@
+"""XML from a user's file."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+from xml.etree import ElementTree  # nosec B405: declarations are refused first
+
+from ..errors import InputError
+from .text import decode
+
+
+def parse_xml(data: bytes) -> Any:
+    """Its root. Entities, which can swell without limit, are refused."""
+    text = decode(data).lstrip()
+    if "<!ENTITY" in text:
+        raise InputError("XML that declares entities is not read.")
+    try:
+        return ElementTree.fromstring(text)  # nosec B314
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"the XML is damaged ({error}).") from error
+
+
+def number_in(text: str | None) -> float | None:
+    try:
+        return value if math.isfinite(value := float(text or "")) else None
+    except ValueError:
+        return None
