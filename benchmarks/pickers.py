@@ -70,7 +70,7 @@ def main():
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.count)
     sets = [
-        ("Broad", broad_case, range(seeds[0], seeds[0] + 2 * len(seeds))),
+        ("Broad", broad_case, range(seeds[0], seeds[0] + 4 * len(seeds))),
         ("Plain", simple_case, seeds),
         ("Storms", partial(simple_case, storm=True), seeds[::5]),
         ("Wave propagation", simulated_case, seeds[::25]),

@@ -14,11 +14,12 @@ from .components import component_named, order_letters
 from .headings import heading
 from .model import Trace
 from .numbers import NumberTable
-from .text import NUMBER, header_text, plain_digits
+from .text import NUMBER, header_number, header_text, plain_digits
 from .vocabulary import UNITS
 
 _RATE_LABEL = (
-    r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samp_freq|sps|fs|fre[cq]u[eê]n[cz]i?a d[ei] (?:muestreo|amostragem|"
+    r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|samp_freq|sampling(?= ?[:=] ?\d)|sps|fs|"
+    r"fre[cq]u[eê]n[cz]i?a d[ei] (?:muestreo|amostragem|"
     r"campionamento)|fr[ée]quence d.[ée]chantillonnage|frekuensi sampling|[öo]rnekleme (?:frekans|h[ıi]z)[ıi]|"
     r"サンプリング(?:周波数|レート)|采样(?:率|频率)"
 )
@@ -36,7 +37,7 @@ def header_rate(header: str, label: str, settings: Settings, kind: str = "freque
         return None
     unit = heading(f"{found[1] or ''} {found[3]}")
     counted = len(unit.words) and unit.concepts & {"other", "samples", "muestras"}
-    if rate := unit.unit("frequency") or (counted and ("", 1)):
+    if rate := unit.unit("frequency") or (counted and ("", 1 / (unit.unit("time") or ("", 1))[1])):
         return value * rate[1]
     if step := unit.unit("time"):
         return 1 / (value * step[1])
@@ -75,7 +76,7 @@ def traces_from_columns(table: NumberTable, settings: Settings) -> list[Trace]:
                 f"the header states {stated:g} Hz, and the time column gives {rate:g} Hz. "
                 "Give the true one with the setting sampling_rate."
             )
-    components = {index: component_named(names[index]) for index in data}
+    components = {index: _component(names[index], table.header) for index in data}
     if not (rate or settings.sampling_rate) and len(data) > 1 and not letters and not any(components.values()):
         raise InputError(
             "the file states neither its sampling rate nor the order of its columns. "
@@ -90,7 +91,7 @@ def traces_from_columns(table: NumberTable, settings: Settings) -> list[Trace]:
             component,
             damage=table.damage,
             in_columns=True,
-            **_scale(names[index]),
+            **_scale(names[index], table.header),
         )
         for index, component in components.items()
         for start, rows in pieces
@@ -102,12 +103,25 @@ def _is_clock(name: str) -> bool:
     return bool(words) and (words[0].concept in ("time", "t") or words[0].text in UNITS["time"])
 
 
-def _scale(name: str) -> dict[str, Any]:
+def _component(name: str, header: str) -> str:
+    """A header may say what an axis is, as in ``X = vertical``."""
+    told = re.search(rf"\b{re.escape(name)} ?[=:] ?([^\W\d]+)", header) if name else None
+    return (told and component_named(told[1])) or component_named(name)
+
+
+def _scale(name: str, header: str) -> dict[str, Any]:
     """The gain and the kind of motion that a column's unit states."""
     for kind, motion in (("velocity", "velocity"), ("acceleration", "acceleration"), ("length", "displacement")):
         if unit := heading(name).unit(kind):
             return {"gain": 1 / unit[1], "motion": motion}
-    return {}
+    if volts := heading(name.partition("(")[2] or name.partition("[")[2]).unit("voltage"):
+        return {"gain": 1 / volts[1]}
+    label = re.escape(name)
+    return (
+        {"scale": header_number(header, f"(?:gain|sensitivity)[ _]{label}|{label}[ _](?:gain|sensitivity)")}
+        if name
+        else {}
+    )
 
 
 def _rises(column: FloatArray, strictly: bool = True) -> bool:

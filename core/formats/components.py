@@ -14,9 +14,9 @@ from .sensors import turned_upright
 
 COMPONENT_NAMES = {"Z": "vertical", "N": "north", "E": "east"}
 _WORDS = {
-    "Z": "Z V U UD UP VT VER VERT VERTICAL UPDOWN DOWN DWN 上下",
-    "N": "N NS Y NORTH NORTHSOUTH H1 南北",
-    "E": "E EW X EAST EASTWEST H2 東西",
+    "Z": "Z V U UD UP VT VER VERT VERTICAL UPDOWN DOWN DWN VERTICALE VERTIKAL DÜŞEY 上下 垂直",
+    "N": "N NS Y NORTH NORTHSOUTH H1 NORTE NORD UTARA KUZEY 南北",
+    "E": "E EW X EAST EASTWEST H2 ESTE EST LESTE EO TIMUR DOĞU 東西 东西",
 }
 _COMPONENT_OF = {word: component for component, words in _WORDS.items() for word in words.split()}
 

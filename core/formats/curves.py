@@ -91,13 +91,18 @@ def _axis(names: list[str]) -> tuple[int, str, float] | None:
     """The column of frequencies, or else of periods; that kind of quantity, and the size of its unit."""
     titles = [heading(name) for name in names]
     ratio = any("hv" in title.concepts for title in titles)
-    for kind, concepts in (("frequency", {"frequency", "f", "hz"}), ("time", {"period", *"t" * ratio})):
+    for kind, concepts in (
+        ("frequency", {"frequency", "f", "hz", "rad/s", "omega"}),
+        ("time", {"period", *"t" * ratio}),
+    ):
         for index, title in enumerate(titles):
             if title.concepts & concepts or (kind == "frequency" and "freq" in names[index].lower()):
                 if strange := [w.text for w in title.besides(concepts | {"log"}, kind) if w.bracketed]:
                     raise InputError(f"'{strange[0]}' in {names[index]} is not understood. Give the axis in Hz or s.")
                 if title.concepts & {"log", "ln", "log10"}:
                     raise InputError(f"{names[index]} is a logarithm. Give the axis in Hz or s.")
+                if "omega" in title.concepts:
+                    return index, kind, 1 / (2 * np.pi)
                 return index, kind, (title.unit(kind) or ("", 1.0))[1]
     return None
 
@@ -136,7 +141,7 @@ def _ratio(table: NumberTable, column: int) -> FloatArray:
     name = table.names[column] if table.names else ""
     if re.search(r"(?i)\bdb\b|^(log|ln)(10)?[ _(]*h ?/? ?v", name):
         raise InputError(f"{name} is a logarithm. A curve must hold the ratio itself.")
-    return table.values[:, column]
+    return table.values[:, column] ** (-1.0 if re.search(r"(?i)\bv ?/ ?h\b|\bvhsr", name) else 1)
 
 
 def _of_components(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -22,6 +22,7 @@ _SPELLINGS = (
     (r"\b(k?g|gr|t|kn|mg|lb)[ /]*(c?m|ft)\^?-?3", r"\1/\g<2>3"),
     (r"\b(feet|gr)/", lambda found: "ft/" if found[1] == "feet" else "g/"),
     (r"米/秒", " m/s "),
+    (r"\(['′’]\)", "(ft)"),
     (r"°", " deg "),
     (r"%", " percent "),
 )
@@ -81,6 +82,15 @@ def heading(title: str) -> Heading:
             for piece in [token] if token in _UNIT_WORDS else filter(None, token.split("/")):
                 words += [Word(one, _concept(one), bracketed) for one in _pieces(piece, True) or (piece,)]
     return Heading(tuple(word for word in words if word.concept))
+
+
+def are_units(cells: Iterable[str]) -> bool:
+    """Whether the cells that are filled are all units, in brackets or bare."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return bool(filled) and all(
+        re.fullmatch(r"[(\[].*[)\]]", cell) or (heading(cell).words and all(w.is_unit for w in heading(cell).words))
+        for cell in filled
+    )
 
 
 def _concept(word: str) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..limits import MAX_SAMPLES, check_limit
+from .headings import are_units
 from .text import SPREADSHEET_ERROR, parse_clock, parse_time, plain_digits
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—"})
@@ -222,12 +223,16 @@ def _parse_body(body: str, dialect: _Dialect, width: int, first_line: int) -> tu
 
 
 def _column_names(header: str, dialect: _Dialect, width: int) -> list[str]:
-    """The nearest line above the data that has a name, not just a unit, for each column."""
+    """The nearest line above the data that has a name for each column, with any row of units under it."""
     lines = [line.strip().lstrip("#%! ") for line in header.split("\n") if re.search(r"[^\W\d]", line)]
+    units = [""] * width
     for line in reversed(lines[-4:]):
         for mark in (dialect.separator or "\t", ",", r"\s{2,}", r"\s+(?![(\[])"):
             names = [name.strip(' "') for name in re.split("[|]" if mark == "|" else mark, line.rstrip(",;"))]
             names = [name for index, name in enumerate(names) if index not in dialect.wordy]
-            if len(names) == width and not all(re.fullmatch(r"[(\[].*[)\]]|", name) for name in names):
-                return names
+            if len(names) == width and are_units(names) and line is not lines[0]:
+                units = [name.strip("()[] ") for name in names]
+                break
+            if len(names) == width:
+                return [f"{name} ({unit})" if unit and "(" not in name else name for name, unit in zip(names, units)]
     return []

@@ -23,6 +23,13 @@ def turned_upright(traces: list[Trace], settings: Settings) -> tuple[list[Trace]
     axes = list(channels.values())
     oblique = [axis for axis in axes if axis.dip_deg is not None and 15 < abs(axis.dip_deg) < 75]
     lettered = {re.sub(r"\s*[(\[].*", "", axis.channel)[-1:].upper() for axis in axes} == set("UVW")
+    upright = [axis for axis in axes if axis.dip_deg is not None and abs(abs(axis.dip_deg) - 90) < 10]
+    level = [axis for axis in axes if axis.dip_deg is not None and abs(axis.dip_deg) < 10]
+    if (len(axes), len(upright), len(level)) == (3, 1, 2) and upright[0].component != "Z":
+        level.sort(key=lambda axis: abs(np.sin(np.radians(axis.azimuth_deg or 0))))
+        named = {axis.full_name: name for axis, name in zip([*upright, *level], "ZNE")}
+        note = f"By its stated dip, {upright[0].full_name} is the vertical."
+        return [replace(trace, component=named[trace.full_name]) for trace in traces], [note]
     if len(axes) != 3 or not (lettered or len(oblique) == 3):
         return traces, []
     if len(oblique) < 3 and axes[0].in_columns and settings.component_order:

@@ -49,7 +49,9 @@ _CONCEPTS = {
     "rocha embasamento batuan anakaya kaya 基盤 岩盤 基岩",
     "sediment": "sediment sediments soil cover overburden sedimento sedimentos sedimenti sedimen suelo solo copertura "
     "aluvyon 堆積層 覆盖层 沉积层",
-    "drilled": "drilled",
+    "drilled": "drilled bgs bgl bls",
+    "revised": "revised corrected checked manual corregido corretto corrige",
+    "reached": "reached hit encountered alcanzado alcanzada raggiunto atteint atingido",
     "layer": "layer capa strato couche camada lapisan tabaka",
     "vs": "vs s波速度 剪切波速 横波速度",
     "vp": "vp p波速度 纵波速度",
@@ -72,7 +74,7 @@ _FOOT = 0.3048
 # For each kind of quantity, its units in hvmap's own: m, Hz, s, m/s, g/cm³ and degrees.
 _UNITS: dict[str, dict[str, float]] = {
     "length": {
-        "m metre metres meter meters metro metros metri mt mts masl msnm mdpl mslm mbgl mbgs bgl 米 メートル": 1,
+        "m metre metres meter meters metro metros metri mt mts masl msnm mdpl mslm mbgl mbgs 米 メートル": 1,
         "ft feet foot pies pie piedi pieds pes kaki ftus usft 英尺 フィート": _FOOT,
         "km kilometres kilometers 千米 公里": 1000,
         "cm 厘米": 0.01,
@@ -82,7 +84,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "frequency": {"hz hertz cps sps 1/s 赫兹": 1, "khz": 1000, "mhz": 0.001, "rad/s": 0.15915494309189535},
     "time": {
         "s sec secs second seconds seg segundos secondi secondes detik det sn saniye 秒": 1,
-        "ms msec millis millisecond milliseconds 毫秒 ミリ秒": 0.001,
+        "ms msec millis millisecond milliseconds milidetik milisegundos 毫秒 ミリ秒": 0.001,
         "us μs usec microseconds": 1e-6,
         "min mins minute minutes minutos minuti menit dakika dk 分 分钟": 60,
         "h hr hours": 3600,
@@ -93,6 +95,7 @@ _UNITS: dict[str, dict[str, float]] = {
     },
     "acceleration": {"m/s2": 1, "cm/s2 gal": 0.01, "mm/s2": 0.001, "g": 9.80665, "mg": 0.00980665},
     "density": {"g/cm3 g/cc gcc t/m3 mg/m3": 1, "kg/m3": 0.001, "kn/m3": 1 / 9.80665, "pcf lb/ft3": 0.01601846},
+    "voltage": {"v volt volts": 1, "mv": 0.001, "uv μv": 1e-6},
     "angle": {"deg degree degrees dd decimal dec dms grados gradi degres graus derajat derece 度": 1},
 }  # fmt: skip
 UNITS = {
@@ -103,7 +106,8 @@ OWN_UNITS = {"length": "m", "frequency": "Hz", "time": "s", "velocity": "m/s", "
 _QUALITIES = {
     "good": "good excellent clear buena bueno buona buono bon bonne boa bom baik bagus iyi 良 良好 優 好 优",
     "fair": "fair medium moderate ok regular media discreta moyen moyenne razoavel sedang cukup orta 可 普通 中 一般",
-    "poor": "poor bad low unreliable reject rejected excluded mala malo pobre baja scarsa scarso cattiva mauvais "
+    "poor": "poor bad notgood low unreliable reject rejected excluded "
+    "mala malo pobre baja scarsa scarso cattiva mauvais "
     "mauvaise faible ruim ma fraca buruk jelek kotu zayif 不良 不可 悪 差",
     "no-peak": "nopeak flat",
     "failed": "failed",
@@ -113,6 +117,7 @@ QUALITY_OF = {word: quality for quality, words in _QUALITIES.items() for word in
 SUMMARY_WORDS = frozenset(
     "total totals subtotal grand sum count average averages avg mean median min max minimum maximum std stdev sd "  # noqa: SIM905
     "standard deviation dev overall suma promedio media mediana minimo maximo totale somma massimo moyenne somme "
-    "mediane soma jumlah rata rerata toplam ortalama 合計 総計 小計 計 平均 平均値 最大 最小 最大値 "
+    "mediane soma jumlah rata rerata toplam ortalama maks maksimum geral ecart type desvio padrao "
+    "desviacion estandar deviazione standart sapma 合計 総計 小計 計 平均 平均値 最大 最小 最大値 "
     "最小値 中央値 合计 总计 平均值 最大值 最小值".split()
 )

@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..tables.account import log_notes, reading_of
 from ..tables.meanings import LAYER_ROLES
-from ..tables.quantities import quantity
+from ..tables.quantities import quantity, unit_of
 from ..tables.roles import best_column
 from ..tables.table import Table
 from .profile import Profile, layer_problem
@@ -16,13 +16,18 @@ _MOST_LAYERS = 200
 
 def profile_from(table: Table, feedback: Feedback | None = None) -> Profile:
     """From the columns thickness, vs, vp, density and q, top down. An impossible layer is refused by its row."""
-    columns, readings = {}, []
+    columns, sizes, readings = {}, {}, []
     for name, role in LAYER_ROLES.items():
         column, doubt = best_column(table, name, role)
         if not column:
             why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
             raise InputError(f"{table.name}: a profile needs the columns {', '.join(LAYER_ROLES)}, and {why}.")
         columns[name], problems = quantity(table, column, role.kind, name)
+        sizes[name] = unit_of(column, role.kind)
+        if role.kind == "velocity" and not sizes[name] and (thick := sizes["thickness"]) and thick[1] != 1:
+            raise InputError(
+                f"{table.name}: the thickness is in {thick[0]}, but {column} has no unit. Add it to the title."
+            )
         readings.append(reading_of(table, column, name, role))
         if name == "thickness":
             problems.pop(len(table) - 1, None)  # the half-space may say "inf" or anything else

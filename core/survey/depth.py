@@ -151,9 +151,22 @@ def calibrate_tables(
     with naming(boreholes.name):
         errors = error[usable] if settings.fit == "weighted" else None
         result = calibrate(f0[usable], depth[usable], settings.fit, errors, units, unit_column)
+    for index in np.flatnonzero(usable)[_gross_misfits(f0[usable], depth[usable]) & (not unit_column)][:5].tolist():
+        feedback.warn(
+            f"{boreholes.where(index)} is over three times off the others' trend. Is it a borehole, and right?"
+        )
     if without := sorted(set(units) - set(result.units) - {""}):
         feedback.warn(f"Too few or too similar boreholes for a law of their own, in: {', '.join(without)}.")
     return result
+
+
+def _gross_misfits(f0: FloatArray, depth: FloatArray) -> FloatArray:
+    """Against a line that outliers do not move."""
+    x, y = np.log(f0), np.log(depth)
+    run, rise = (values[:500, None] - values[:500] for values in (x, y))
+    rest = y - x * (np.median(rise[run > 0] / run[run > 0]) if (run > 0).any() else 0)
+    off = abs(rest - np.median(rest))
+    return (off > max(np.log(3), 6 * np.median(off))) & (len(x) > 4)
 
 
 def write_calibration(calibration: Calibration, law_path: Path | None, figure_path: Path | None) -> None:

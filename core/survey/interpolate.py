@@ -150,13 +150,15 @@ def stiff_sites(table: Table) -> BoolArray:
 
 
 def site_errors(table: Table) -> FloatArray:
-    """Each row's standard error of ln(f0), from its interval."""
+    """Each row's standard error of ln(f0), from its interval. The map follows a manual pick closely."""
     low, high = (table.numbers(name)[0] for name in ("f0_lo", "f0_hi"))
     known = (low > 0) & (high >= low)
     assumed = [
         QUALITY_ERROR.get(str(row.get("quality")), 0.0) * (row.get("picked_by") != "table") for row in table.rows
     ]
-    return np.where(known, np.log(np.where(known, high, 1) / np.where(known, low, 1)) / (2 * Z95), assumed)
+    errors = np.where(known, np.log(np.where(known, high, 1) / np.where(known, low, 1)) / (2 * Z95), assumed)
+    by_hand = np.array([row.get("picked_by") == "manual" for row in table.rows], bool)
+    return np.where(by_hand, np.minimum(errors, QUALITY_ERROR["fair"]), errors)
 
 
 def _covariates(sources: Sequence[str | Path], xy: FloatArray, plane: str, gis: Gis, table: Table | None) -> FloatArray:

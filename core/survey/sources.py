@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ..errors import HvmapError, InputError
-from ..feedback import Feedback
+from ..feedback import Feedback, some
 from ..settings import SITE_STAGES, SPECS, Settings
 from ..tables.account import log_notes, log_reading
 from ..tables.cells import is_missing
@@ -18,6 +18,7 @@ from ..tables.references import Finder, Found
 from ..tables.roles import (
     Columns,
     find_column,
+    plain_name,
     refuse_doubt,
     role_numbers,
     role_values,
@@ -109,7 +110,9 @@ def listing_of(table: Table, named: Columns, feedback: Feedback, matched_by: str
             wanted.append(Wanted(fields=given[index]))
         else:
             wanted.append(Wanted(fields=failed(f"{table.where(index)} names no file.")))
-    listing = Listing(table, tuple(wanted))
+    listing, uses = Listing(table, tuple(wanted)), Counter(one.reference for one in wanted if one.reference)
+    if shared := [str(line) for line, one in zip(table.lines, wanted) if uses[one.reference] > 1]:
+        feedback.warn(f"{table.name}: rows {some(shared)} name a file that another row names too.")
     if given and not named.file and not any(isinstance(files, Found) for files in listing.files):
         feedback.warn(f"None of the files in the column {file_column} was found, so f0 is taken from {f0_column}.")
         log_reading(table, ("f0", "a0", "f0_error", "quality"), feedback)
@@ -136,6 +139,15 @@ def site_settings(
     result: list[Settings | str] = []
     if columns:
         feedback.info(f"These columns change the settings of their site: {', '.join(columns)}.")
+    titles = {
+        plain_name(text): name
+        for name, spec in SPECS.items()
+        if spec.stage in SITE_STAGES
+        for text in (name, spec.label)
+    }
+    for column in (column for column in table.columns if column not in columns and len(plain_name(column)) > 4):
+        if name := titles.get(plain_name(column)):
+            feedback.warn(f"The column {column} changes no setting. If it should, title it {name}.")
     for index, row in enumerate(table.rows):
         own = {name: row[column] for column, name in columns.items() if row[column] not in (None, "", "NA")}
         own.update(configured.get(index, {}))

@@ -20,12 +20,12 @@ class Role:
 
 _GRID = f"coordinate crs site {NUMERAL} n s e local"
 _DEGREES = f"coordinate crs site {NUMERAL}"
-_OF_A_PEAK = "peak hv frequency f0 f mean site"
+_OF_A_PEAK = "peak hv frequency f0 f mean site revised"
 ROLES = {
     "id": Role("site names", ("site", "name|place|borehole", "number"), "name number place borehole site"),
     "file": Role("files", ("file", "record"), "record hv raw name"),
-    "longitude": Role("longitude", ("longitude",), f"{_DEGREES} east west e w o x", "angle"),
-    "latitude": Role("latitude", ("latitude",), f"{_DEGREES} north south n s y", "angle"),
+    "longitude": Role("longitude", ("longitude",), f"{_DEGREES} east west e w o x b d", "angle"),
+    "latitude": Role("latitude", ("latitude",), f"{_DEGREES} north south n s y g k", "angle"),
     "x": Role("x", ("x|east", "e+crs|e+coordinate", "e"), f"{_GRID} east", "length"),
     "y": Role("y", ("y|north", "n+crs|n+coordinate", "n"), f"{_GRID} north", "length"),
     "elevation": Role("elevation", ("elevation", "z"), "ground crs coordinate site z", "length"),
@@ -36,7 +36,7 @@ ROLES = {
     "depth": Role(
         "the depth to bedrock",
         ("depth+bedrock|depth+sediment|thickness+sediment", "depth|thickness|bedrock", "h"),
-        "drilled h z bedrock layer",
+        "drilled h z bedrock layer revised",
         "length",
     ),
     "quality": Role("the quality", ("quality",), "peak hv site record"),
@@ -45,7 +45,7 @@ LAYER_ROLES = {
     "thickness": Role("thickness", ("thickness|h",), "layer h", "length"),
     "vs": Role("Vs", ("vs",), "layer mean", "velocity"),
     "vp": Role("Vp", ("vp",), "layer mean", "velocity"),
-    "density": Role("density", ("density",), "layer mean bulk", "density"),
+    "density": Role("density", ("density|unit+weight",), "layer mean bulk", "density"),
     "q": Role("Q", ("qs", "q")),
 }
 _ANOTHER_QUANTITY = {"other", "min", "scatter", "error", "elevation"}

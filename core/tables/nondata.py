@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from .account import LEFT_OUT
 from .cells import is_missing
 from .roles import find_column, name_column
 from .table import Row, Table
+
+_ALSO_NAMES = {"sd", "std", "min", "max", "media", "soma", "rata", "grand", "type"}
 
 
 def data_rows(table: Table) -> Table:
@@ -70,9 +73,13 @@ def _summaries(table: Table) -> set[int]:
         return set()
     numbers = np.array([table.numbers(column)[0] for column in table.columns]).T
     data, found = np.delete(numbers, list(titled | nameless), axis=0), set()
+    placed = [
+        not is_missing(cell) for cell in table.values(find_column(table, "longitude") or find_column(table, "x") or "")
+    ]
     for index in titled | nameless:
         start = max((i + 1 for i in titled if i < index - 1 and i + 1 not in titled), default=0)
         closes = index in titled and titled >= set(range(index, len(table)))
+        closes = closes and not (placed[index] and folded(str(names[index])) in _ALSO_NAMES)
         if closes or any(_adds_up(numbers[index], rows, index in titled) for rows in (data, numbers[start:index])):
             found.add(index)
     return found
@@ -82,9 +89,9 @@ def _adds_up(row: np.ndarray, others: np.ndarray, titled: bool) -> bool:
     """Whether each number is a statistic of its column, to the precision that it is written with."""
     columns = [(value, own[np.isfinite(own)]) for value, own in zip(row, others.T) if np.isfinite(value)]
     columns = [(value, own) for value, own in columns if len(own) > 1]
-    statistics = [np.sum, np.mean, np.median, np.min, np.max][: None if titled else 2]
+    statistics = [np.sum, np.mean, np.median, np.min, np.max, np.std, partial(np.std, ddof=1)][: None if titled else 2]
     if len(columns) < 2 - titled:
-        return titled
+        return titled and not np.isfinite(row).any()
     rounding = [0.51 * 10.0 ** -len(f"{value:.10g}".partition(".")[2]) for value, _ in columns]
     if not titled and any(4 * step > np.ptp(own) / len(own) for step, (_, own) in zip(rounding, columns)):
         statistics = statistics[:1]  # a real row may be that near the mean

@@ -13,7 +13,8 @@ from ..formats.vocabulary import UNITS
 from .cells import is_missing
 from .table import Table
 
-_NEGATIVE = {"longitude": {"west", "w", "o"}, "latitude": {"south", "s"}}
+_NEGATIVE = {"longitude": {"west", "w", "o", "b"}, "latitude": {"south", "s", "g"}}  # also Turkish batı and güney
+_NO = {"no", "n", "false", "0", "non", "nao"}
 _LETTERS = {"longitude": {"e", "w", "o", "east", "west"}, "latitude": {"n", "s", "north", "south"}}
 
 
@@ -40,6 +41,10 @@ def quantity(table: Table, column: str, kind: str, role: str = "") -> tuple[Floa
     if unit and unit[1] != 1:  # a cell's own m or Hz beats the title
         own = [bool(re.search(r"\d\s*(m|hz|m/s)$", str(value), re.IGNORECASE)) for value in table.values(column)]
         values[own] /= unit[1]
+    for other in (other for other in table.columns if role == "depth" and "reached" in heading(other).concepts):
+        short = [i for i, cell in enumerate(table.values(other)) if folded(str(cell)).strip() in _NO]
+        problems.update({i: f"{table.where(i)} did not reach the bedrock, by the column {other}." for i in short})
+        values[short] = np.nan
     if role == "f0" and is_period(column):
         values = np.divide(1, values, out=values, where=values > 0)
     return values, problems
@@ -66,7 +71,7 @@ def angle_parts(table: Table, column: str, role: str) -> dict[str, str]:
     for offset, other in enumerate(table.columns):
         found = heading(other)
         follows = 0 < offset - at <= len(parts) + 1 and not found.concepts & (_NEGATIVE.keys() - {role})
-        if other == column or not (role in found.concepts or follows):
+        if other == column or not ({role, "hemisphere"} & found.concepts or follows):
             continue
         cells = {concept for cell in set(table.values(other)) - {None} for concept in heading(str(cell)).concepts}
         size = (found.unit("time") or ("", 60 if "m" in found.concepts else 0))[1]

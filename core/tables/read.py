@@ -16,7 +16,7 @@ from typing import Any
 from ..errors import InputError, naming, require
 from ..formats.archives import unpacked_limit
 from ..formats.code_pages import CODE_PAGES, is_garbled
-from ..formats.headings import heading
+from ..formats.headings import are_units, heading
 from ..formats.text import SPREADSHEET_ERROR, decode, find_encoding, is_text
 from ..limits import MAX_SITES, MAX_TABLE_BYTES, check_limit
 from .cells import is_missing, looks_numeric, typed
@@ -162,12 +162,7 @@ def _is_rule(row: list[Any]) -> bool:
 
 
 def _is_units(row: list[Any]) -> bool:
-    """Whether a row holds only units, in brackets or bare."""
-    cells = [str(cell).strip() for cell in row if not is_missing(cell)]
-    return bool(cells) and all(
-        re.fullmatch(r"[(\[].*[)\]]", cell) or (heading(cell).words and all(w.is_unit for w in heading(cell).words))
-        for cell in cells
-    )
+    return are_units(str(cell) for cell in row if not is_missing(cell))
 
 
 def _with_unit(title: Any, unit: Any) -> Any:
@@ -177,9 +172,20 @@ def _with_unit(title: Any, unit: Any) -> Any:
     return title if usual or title is None else f"{title} ({text})"
 
 
-def _is_bare_length(title: Any, roles: list[str]) -> bool:
-    lengths = (ROLES[role] for role in roles if role in ("depth", "elevation"))
-    return not heading(str(title)).unit("length") and any(fit_of(str(title), role) for role in lengths)
+def _with_remarks(header: list[Any], remarks: str) -> list[Any]:
+    """Titles take what a line above or below the table says of them, such as "depths in feet"."""
+    words = r"s?\W+(?:\w+\W+){0,4}?"
+    stated = {
+        "depth": ("ft", rf"\b(depth|unit){words}(ft|feet)\b"),
+        "elevation": ("ft", rf"\b(elevation|unit){words}(ft|feet)\b"),
+        "longitude": ("W", r"\b(degree|longitude)s? (\w+ and )?west\b"),
+        "latitude": ("S", r"\b(degree|latitude)s? (\w+ and )?south\b"),
+    }
+    for role, (unit, pattern) in stated.items():
+        if re.search(pattern, remarks):
+            bare = [fit_of(str(t), ROLES[role]) and not heading(str(t)).unit("length") for t in header]
+            header = [_with_unit(title, unit) if lacks else title for title, lacks in zip(header, bare)]
+    return header
 
 
 def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Table:
@@ -192,10 +198,8 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
     plain_header, units = list(header), cells[first][1] if header and first < len(cells) else []
     if _is_units(units):
         header, first = [_with_unit(title, unit) for title, unit in zip_longest(header, units)], first + 1
-    above = " ".join(str(cell) for _, row in cells[: header_at or 0] for cell in row if cell)
-    if found := re.search(r"\b(depth|elevation|unit)s?\W+(?:\w+\W+){0,4}?(ft|feet)\b", above, re.IGNORECASE):
-        roles = ["depth", "elevation"] if found[1].lower() == "unit" else [r for r in ROLES if r in above.lower()]
-        header = [_with_unit(title, "ft") if _is_bare_length(title, roles) else title for title in header]
+    remarks = [row for i, (_, row) in enumerate(cells) if i < (header_at or 0) or _is_comment(row) or _filled(row) == 1]
+    header = _with_remarks(header, " ".join(str(cell) for row in remarks for cell in row if cell).lower())
     # A row such as "#3, 41.2, 4.1" is a site; a remark, a row of units or a repeated header is not.
     body = [
         (number, row)

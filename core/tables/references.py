@@ -101,6 +101,7 @@ class Finder:
             here = self._inventories[folder]
             common = set.intersection(*(set(words(path.stem)) for path in here)) if here else set()
             extra += [p for p in here if len(here) <= _FEW_INVENTORIES or own & set(words(p.stem)) - common]
+        extra = [path for path in extra if path.resolve() not in map(Path.resolve, found.paths)]
         return Found(tuple(dict.fromkeys([*found.paths, *extra])), found.listed) if extra else found
 
     def resolve(self, reference: str) -> Found:

@@ -86,6 +86,8 @@ def _fit_in(table: Table, column: str, name: str, role: Role) -> Fit | None:
     original = re.sub(r"_\d$", "", column)  # a title that came twice
     repeated = original != column and original.lower() in (other.lower() for other in table.columns)
     fit, concepts = fit_of(original if repeated else column, role), heading(column).concepts
+    if "reached" in concepts and table.kind(column) is not float:
+        return None
     if name == "depth" and column.lower() == "depth_in":
         return Fit(-1)
     if not fit or not role.kind:
@@ -159,7 +161,7 @@ def role_numbers(table: Table, role: str, named: Columns | None = None) -> Float
 def stated_qualities(table: Table) -> list[str | None]:
     """Each row's quality in hvmap's words; None where it has none, or one that is not understood."""
     column = "quality" if "quality" in table.columns else find_column(table, "quality") or ""
-    words = {value: re.sub(r"^very|[\W_]", "", folded(str(value))) for value in set(table.values(column))}
+    words = {value: re.sub(r"^very|[(,;].*|[\W_]", "", folded(str(value))) for value in set(table.values(column))}
     return [QUALITY_OF.get(words[value]) for value in table.values(column)]
 
 

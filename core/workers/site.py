@@ -26,6 +26,8 @@ def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | 
     """Analyse the record or curve in some files, folders or patterns. Raises ``InputError`` where it cannot."""
     finder = Finder(Path())
     found = [finder.resolve(str(path)) for path in ([paths] if isinstance(paths, (str, Path)) else paths)]
+    own = Found(tuple(path for group in found for path in group.paths))
+    found.append(Found(finder.with_inventories(own).paths[len(set(own.paths)) :]))
     files = [file for group in found for file in load_files(group.paths, group.listed)]
     return _analyse(files, settings or Settings())[0]
 

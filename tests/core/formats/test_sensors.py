@@ -257,3 +257,24 @@ def test_an_exported_curve_states_the_windows_own_average(counts, hvmap, tmp_pat
     peaks = frequency[near][windows.log_hv[:, near].argmax(axis=1)][np.array(windows.reasons) == ""]
     header = read_site(next((tmp_path / "curves").glob("*.hv"))).header
     assert header["f0_windows"] == pytest.approx(peaks.mean(), rel=0.005) and header["f0_windows"] != header["f0"]
+
+
+@pytest.mark.parametrize(
+    ("header", "order", "sizes"),
+    [
+        ("fs=100\nZ,N,E\nmm/s,cm/s,cm/s", [0, 1, 2], [1, 0.1, 0.1]),
+        ("fs=100\nZ (V),N (mV),E (mV)", [0, 1, 2], [0.001, 1, 1]),
+        ("Sampling rate: 6000 samples/min\nEste,Norte,Vertical", [2, 1, 0], [1, 1, 1]),
+        ("fs=100\n# X = vertical, Y = north, Z = east\nX,Y,Z", [0, 1, 2], [1, 1, 1]),
+    ],
+)
+def test_what_a_text_header_says_of_its_columns(header, order, sizes, counts, tmp_path):
+    path = text(tmp_path, header, counts[order] * np.array(sizes)[:, None])
+    assert read_site(path).rate_hz == 100
+    np.testing.assert_allclose(rows_of(path), counts, atol=1e-4)
+
+
+def test_station_xml_beside_a_record_says_which_channel_is_vertical(counts, tmp_path):
+    path = writers.save(writers.stream(counts[::-1], ("HH1", "HH2", "HH3")), tmp_path / "a.ms")
+    station_xml(tmp_path / "s.xml", [("HH1", 90, 0, 1e9), ("HH2", 0, 0, 1e9), ("HH3", 0, -90, 1e9)])
+    assert analyse_site(path).verdict.f0_hz == pytest.approx(2, rel=0.1)

@@ -97,6 +97,8 @@ def test_any_spelling_of_a_survey_gives_its_numbers_or_a_question(data):
         "Boreholes of 2024. All depths in feet\nf0,depth\n{}",
         "f0,Depth (total),Depth (bedrock; ft)\n{2}",
         "f0,depth,unit\n{1}",
+        "f0,depth_ftbgs\n{}",
+        "f0,Depth (')\n{}",
     ],
 )
 def test_feet_wherever_they_are_stated(text, tmp_path):
@@ -142,6 +144,8 @@ def test_a_position_s_error_and_a_stated_quality(hvmap, tmp_path):
         "lat,min,N/S,lon,min,E/W\n33,24.6,S,70,36.3,W",
         "西経,南緯\n70.605,33.41",
         "Longitude (W),Latitude (S)\n-70.605,-33.41",
+        "lon,lat,f0,Hemisphere\n-70.605,33.41,2,S",
+        "In degrees west and south\nlon,lat\n70.605,33.41",
     ],
 )
 def test_forms_of_degrees(text, gis, tmp_path):
@@ -240,3 +244,13 @@ def test_names_in_any_script_reach_a_pdf(hvmap, tmp_path, recwarn):
     hvmap("run", curve_survey(tmp_path / "in", [2], ["測点\U0002a6d6"]), "-o", tmp_path / "o")
     hvmap("report", tmp_path / "o", "-o", tmp_path / "r.pdf")
     assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
+def test_holes_that_fell_short_or_are_far_off_are_named(hvmap, tmp_path):
+    columns = {"name": NAMES, "f0": F0, "depth": [20, *DEPTH[1:-1], 9999], "Bedrock reached": ["no", *["yes"] * 7]}
+    assert hvmap("calibrate", written(tmp_path / "b.csv", columns), "--json")["n"] == 7
+    assert "row 2 did not reach" in hvmap.log and "row 9 is over three times off" in hvmap.log
+
+
+def test_stations_named_like_statistics_stay(tmp_path):
+    assert len(read_table(survey(tmp_path, site=["A", "SD", *NAMES[2:-1], "MIN"]))) == 8
