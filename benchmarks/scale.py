@@ -94,6 +94,13 @@ def large_surveys(folder):
     print(f"time grows {runs[1][0] / runs[0][0]:.1f}-fold")
 
 
+def report(folder):
+    table = write_survey(folder / "report", 1600)
+    survey, page = in_new_process(_run, table, "out")[0], table.with_name("report.html")
+    time = seconds(lambda: hvmap(["report", str(table.with_name("out")), "-q", "-o", str(page)]))
+    print(f"HTML report of 1,600 sites: {page.stat().st_size / 1e6:.1f} MB, {time:.0f} s; their survey {survey:.0f} s")
+
+
 def _kasai():
     from hvmap.core.ground.profile_table import profile_from
     from hvmap.core.simulation.fitting import fit_rf

@@ -70,6 +70,8 @@ def build_parser() -> Parser:
     sub.add_argument("--by-depth", action="store_true", help="migrate the H/V curves from frequency to depth")
     sub = _on_results(command("report", "results.report", "a self-contained HTML or PDF report", "FILE"))
     sub.add_argument("--title", default="")
+    sub.add_argument("--line", type=Path, metavar="LINES", help="for the sections; by default the survey's long axis")
+    sub.add_argument("--crs", default="", help="CRS of the lines, if their file has none")
     sub.add_argument("--no-sheets", action="store_true", help="leave out the page for each site")
     sub = _on_results(command("zones", "results.zones", "microzones as polygons", "ZONES.gpkg"))
     sub.add_argument("--method", choices=("breaks", "clusters"), default="breaks")
@@ -140,6 +142,7 @@ def _update_options(sub: Parser) -> None:
 
 def _site_options(sub: Parser) -> None:
     _table_options(sub, "id", "file", "f0", "elevation", "a0")
+    sub.add_argument("--positions", type=Path, metavar="WAYPOINTS", help="GPX, KML or CSV, for a folder of records")
     sub.add_argument("--error-column", dest="f0_error_column", default="", metavar="COLUMN", help="the error of f0")
     sub.add_argument(
         "--boreholes", type=Path, metavar="TABLE", help="calibrate the depth law on these, and honour them"

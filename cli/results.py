@@ -51,6 +51,7 @@ def report(options: Namespace, settings: Settings, console: Console) -> None:
         options.title,
         not options.no_sheets,
         console.feedback,
+        point_table(options.line, options) if options.line else None,
     )
     console.result({"outputs": [options.output]}, f"Wrote {options.output}")
 

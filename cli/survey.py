@@ -84,7 +84,7 @@ def _request(options: Namespace, sites: Any) -> Request:
         protected=[Path(options.settings)] if options.settings else [],
         **{
             name: getattr(options, name)
-            for name in ("boreholes", "law", "dem", "boundary", "forget")
+            for name in ("boreholes", "law", "dem", "boundary", "forget", "positions")
             if name in options
         },
     )

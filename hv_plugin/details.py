@@ -20,7 +20,7 @@ class Details(QTextBrowser):
         super().__init__()
         self.setOpenLinks(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(110)
+        self.setMinimumHeight(70)
 
     def show_site(self, name: str, row: Row, site: Site | None) -> None:
         parts = [f"<p><big><b>{escape(name)}</b></big> &nbsp;{_badge(row)}</p>", _numbers(row)]

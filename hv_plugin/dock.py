@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QEvent, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QSize, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -25,17 +25,19 @@ from qgis.PyQt.QtWidgets import (
 
 from ..core.errors import HvmapError
 from ..core.feedback import Feedback
-from ..core.storage.schema import SITES_FILE
+from ..core.plots.style import ORANGE
 from ..core.survey.survey import Survey
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
 from ..processing_provider.layers import is_result_layer
 from .details import Details
 from .loading import load_results, refresh_layers
-from .map_tools import SiteTool
+from .map_tools import SiteRing, SiteTool
 from .messages import tell, warn
+from .own_settings import OwnSettings
 from .review import Review
 from .review_bar import ReviewBar, add_action
+from .site_list import SiteList
 from .site_view import MOST_OVERLAID, SiteView
 from .tasks import Tasks
 
@@ -50,11 +52,17 @@ class SiteDock(QgsDockWidget):
         self.tool = SiteTool(iface.mapCanvas(), self.review)
         self.site_view, self.details = SiteView(self.review), Details()
         self.bar = ReviewBar(self.review, self._set_editing, self._step)
+        self.ring, self.own = SiteRing(iface.mapCanvas(), self.review), OwnSettings(self.review)
+        self.list = SiteList(self.review, self._centre, self._pass_key)
+        self._checks, self._due, self._shown_layer = Tasks(), False, None
         self.layers, self.status, self.redraw_button = QComboBox(), QLabel(), QPushButton(tr("Update"))
+        self._newest, self._settled = "", QTimer(self, singleShot=True, interval=0, timeout=self._show_newest)
+        self._kept: tuple[Any, set[str]] = None, set()
         self._lay_out()
         project = QgsProject.instance()
         self._connections = [
             (project.layersAdded, self._list_layers),
+            (project.layersAdded, self._follow_new),
             (project.layersRemoved, self._list_layers),
             (iface.currentLayerChanged, self.show_layer),
         ]
@@ -99,6 +107,15 @@ class SiteDock(QgsDockWidget):
             action.setCheckable(True)
             action.setChecked(getattr(self.site_view.view, name))
             action.toggled.connect(lambda on, name=name: self.site_view.set_view(**{name: on}))
+        self.view_actions["neighbours"] = action = menu.addAction(tr("The neighbours' curves"))
+        action.setCheckable(True)
+        action.toggled.connect(self.site_view.show_neighbours)
+        tip = tr("This site's own window length, trim, rejection and search range")
+        self.own_action = add_action(top, tr("Site settings"), tip, "/mActionOptions.svg", self._show_own, True)
+        add_action(
+            top, tr("List"), tr("List all sites"), "/mActionOpenTable.svg", lambda: self.list.setUserVisible(True)
+        )
+        self.own.hide()
         view.setText(tr("View"))
         view.setMenu(menu)
         view.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -106,7 +123,9 @@ class SiteDock(QgsDockWidget):
         splitter, foot = QSplitter(Qt.Orientation.Vertical), QHBoxLayout()
         splitter.addWidget(self.site_view)
         splitter.addWidget(self.details)
-        splitter.setSizes([520, 480])
+        splitter.setSizes([2100, 1000])
+        splitter.setStretchFactor(0, 2)
+        splitter.setStretchFactor(1, 1)
         self.status.setWordWrap(True)
         foot.addWidget(self.status, 1)
         foot.addWidget(self.redraw_button)
@@ -114,11 +133,14 @@ class SiteDock(QgsDockWidget):
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(3, 0, 3, 3)
         layout.setSpacing(2)
-        for widget in (top, self.bar, splitter):
+        for widget in (top, self.bar, self.own, splitter):
             layout.addWidget(widget)
         layout.addLayout(foot)
 
     def event(self, event: Any) -> bool:
+        return self._pass_key(event) or super().event(event)
+
+    def _pass_key(self, event: Any) -> bool:
         if event.type() in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress) and (
             action := self.bar.action_for(event)
         ):
@@ -126,7 +148,37 @@ class SiteDock(QgsDockWidget):
                 action.trigger()
             event.accept()
             return True
-        return super().event(event)
+        return False
+
+    def _show_own(self, on: bool) -> None:
+        self.own.setVisible(on)
+        self.own.refresh()
+
+    def _follow_new(self, layers: list[Any]) -> None:
+        """Results that have just been loaded are ready to be clicked."""
+        if (found := [layer for layer in layers if is_result_layer(layer)]) and self.isUserVisible():
+            self._newest = found[-1].id()
+            self._settled.start()
+
+    def _show_newest(self) -> None:
+        """Once loading has ended, during which QGIS makes one layer after another the active one."""
+        if (layer := QgsProject.instance().mapLayer(self._newest)) is not None:
+            self.show_layer(layer)
+            self.use_tool()
+
+    def _start_on_layer(self) -> None:
+        """Nothing stays armed from another layer. Whether its input files have changed is found in the background."""
+        self._shown_layer, self._due = self.review.layer, False
+        self.bar.pick.setChecked(False)
+        self.site_view.editing = False
+        self.site_view.plot.unsetCursor()
+        self._checks.cancel_all()
+        if survey := self.review.survey:
+            self._checks.start(tr("Checking the H/V survey"), lambda _: survey.out_of_date(), self._set_due, repr)
+
+    def _set_due(self, steps: list[str]) -> None:
+        self._due = bool(steps)
+        self._refresh()
 
     def use_tool(self) -> None:
         self._iface.mapCanvas().setMapTool(self.tool)
@@ -154,12 +206,16 @@ class SiteDock(QgsDockWidget):
 
     def _refresh(self) -> None:
         review, results = self.review, self.review.results
-        self.site_view.refresh()
-        self.bar.refresh()
+        if review.layer is not self._shown_layer:
+            self._start_on_layer()
+        for part in (self.site_view, self.bar, self.own, self.ring):
+            part.refresh()
         if review.current is not None:
-            self.details.show_site(
-                results.names[review.current], results.sites.rows[review.current], review.site(review.current)
-            )
+            row, site = results.sites.rows[review.current], review.site(review.current)
+            if site and review.is_preview(review.current):
+                row = site.verdict.fields()
+                row["message"] += " " + tr("These are its new settings; press Update to take them in.")
+            self.details.show_site(results.names[review.current], row, site)
         elif review.chosen:
             self.details.show_several(
                 [(results.names[i], results.sites.rows[i]) for i in review.chosen[:MOST_OVERLAID]], len(review.chosen)
@@ -172,14 +228,15 @@ class SiteDock(QgsDockWidget):
             text = tr("{} site(s), {} to review.").format(len(results.sites), len(review.queue)) * (
                 review.layer is not None
             )
-        is_survey = bool(results.folder and results.store and results.store.path.name == SITES_FILE)
-        if is_survey and results.meta.get("maps_stale"):
+        is_survey = review.survey is not None
+        if stale := is_survey and (self._due or bool(results.meta.get("maps_stale"))):
             calibrated = results.meta.get("calibration")
             notice = (
                 tr("The calibration and the maps are out of date.") if calibrated else tr("The maps are out of date.")
             )
             text += f" <b>{notice}</b>"
         self.status.setText(text)
+        self.redraw_button.setStyleSheet(f"background: {ORANGE}; color: black; font-weight: bold" * stale)
         self.redraw_button.setEnabled(is_survey and not self.tasks)
 
     def _take_focus(self) -> None:
@@ -193,7 +250,11 @@ class SiteDock(QgsDockWidget):
 
     def _step(self, direction: int) -> None:
         self.review.step(direction)
-        self._take_focus()
+        if not self.list.view.hasFocus():
+            self._take_focus()
+        self._centre()
+
+    def _centre(self) -> None:
         canvas, index = self._iface.mapCanvas(), self.review.current
         if index is not None and (place := self.review.position(index)) is not None:
             canvas.setCenter(canvas.mapSettings().layerToMapCoordinates(self.review.layer, place))
@@ -223,14 +284,23 @@ class SiteDock(QgsDockWidget):
         self._refresh()
 
     def _updated(self, folder: Path, warnings: list[str]) -> None:
-        review = self.review
-        chosen, layer = [review.results.keys[index] for index in review.chosen], review.layer
+        self.keep_choice()
         refresh_layers(QgsProject.instance(), folder)
         load_results(QgsProject.instance(), folder)
-        review.reload()
-        if review.layer is layer:
-            review.choose([index for index, key in enumerate(review.results.keys) if key in chosen])
+        self.reload()
         tell(self._iface, tr("The survey is up to date."), more=warnings)
+
+    def keep_choice(self) -> None:
+        """Before the layer's file is read again, which clears its selection."""
+        self._kept = self.review.layer, {self.review.results.keys[index] for index in self.review.chosen}
+
+    def reload(self) -> None:
+        """After the survey's files have changed. The same sites stay chosen."""
+        self._checks.cancel_all()
+        self._due, (layer, keys) = False, self._kept
+        self.review.reload()
+        if self.review.layer is layer:
+            self.review.choose([index for index, key in enumerate(self.review.results.keys) if key in keys])
 
     def _not_updated(self, error: Exception) -> None:
         self._refresh()
@@ -239,8 +309,12 @@ class SiteDock(QgsDockWidget):
     def dispose(self) -> None:
         """Let go of the project, the map and any running work."""
         self.tasks.cancel_all()
+        self._checks.cancel_all()
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self.review.set_layer(None)
         self._iface.mapCanvas().unsetMapTool(self.tool)
         self.tool.deleteLater()
+        self.ring.remove()
+        self._iface.removeDockWidget(self.list)
+        self.list.deleteLater()

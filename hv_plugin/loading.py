@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
 
 from ..core.errors import InputError
 from ..core.storage.publication import finish_interrupted
@@ -13,10 +14,10 @@ from ..core.storage.store import Store
 from ..core.survey.results import SITES_FILE
 from ..processing_provider.algorithm import tr
 from ..processing_provider.layers import layer_file
-from .styles import apply_style
+from .styles import apply_style, reread_raster, set_f0_range
 
-_ORDER = ("sites", "contours", "f0", "depth", "vs", "t0", "a0", "kg", "bedrock", "resonance")
-_SHOWN = ("sites", "contours", "f0")
+_ORDER = ("sites", "boreholes_used", "contours", "f0", "depth", "vs", "t0", "a0", "kg", "bedrock", "resonance")
+_SHOWN = ("sites", "boreholes_used", "contours", "f0")
 _FOLDER_PROPERTY = "hvmap/results"
 
 
@@ -44,7 +45,7 @@ def _outputs(folder: Path) -> list[str]:
 
 
 def _rank(path: Path | None) -> tuple[bool, int]:
-    name, _, rest = (path.stem if path else "").partition("_")
+    name, rest, _ = (path.stem if path else "").partition("_uncertainty")
     return bool(rest), _ORDER.index(name) if name in _ORDER else len(_ORDER)
 
 
@@ -53,7 +54,7 @@ def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
     root = project.layerTreeRoot()
 
     def is_ours(group: Any) -> bool:
-        files = filter(None, (layer_file(node.layer()) for node in group.findLayers()))
+        files = filter(None, (layer_file(node.layer()) for node in group.findLayers() if node.layer() is not layer))
         return bool(group.customProperty(_FOLDER_PROPERTY)) and any(file.parent == path.parent for file in files)
 
     group = next(filter(is_ours, root.findGroups()), None) or root.insertGroup(
@@ -68,7 +69,33 @@ def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
     if before is not None:
         before.parent().removeChildNode(before)
     if isinstance(layer, QgsVectorLayer):
-        layer.setName(tr("Sites") if path.name == SITES_FILE else tr("Contours"))
+        layer.setName({"sites": tr("Sites"), "contours": tr("Contours")}.get(path.stem, tr("Boreholes")))
+    if path.stem == "f0":
+        _adopt_crs(project, layer, path.parent)
+
+
+def _adopt_crs(project: QgsProject, layer: Any, folder: Path) -> None:
+    """A project that holds only this survey takes its metric CRS, also after QGIS has given it that of the sites."""
+    files, crs = [layer_file(other) for other in project.mapLayers().values()], layer.crs()
+
+    def adopt() -> None:
+        if project.mapLayers() and (not project.crs().isValid() or project.crs().isGeographic()):
+            project.setCrs(crs)
+
+    if crs.isValid() and (not project.crs().isValid() or all(file and file.parent == folder for file in files)):
+        adopt()
+        QTimer.singleShot(50, adopt)
+
+
+def map_with_overlays(project: QgsProject, chosen: Any, folder: Path | None) -> tuple[Any, list[Any]] | None:
+    """The chosen layer if it is a survey's map, or else a folder's f0 map; and that survey's sites and boreholes."""
+    loaded = {layer_file(layer): layer for layer in project.mapLayers().values()}
+    path = layer_file(chosen) if isinstance(chosen, QgsRasterLayer) else None
+    path = path if path and path.name in _outputs(path.parent) else folder and folder / "f0.tif"
+    if path is None or path not in loaded:
+        return None
+    overlays = (path.with_name(f"{name}.gpkg") for name in _ORDER[:2])
+    return loaded[path], [loaded[file] for file in overlays if file in loaded]
 
 
 def load_results(project: QgsProject, folder: Path) -> QgsVectorLayer:
@@ -98,10 +125,19 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
         if outputs and not path.exists():
             project.removeMapLayer(layer)
         elif isinstance(layer, QgsRasterLayer) and path.name in outputs:
-            layer.setDataSource(layer.source(), layer.name(), "gdal")
-            apply_style(layer)
+            reread_raster(layer)
         elif path.name in outputs and not layer.isModified():
             layer.reload()
             layer.updateFields()
             layer.updateExtents()
+            set_f0_range(layer)
             layer.triggerRepaint()
+
+
+def remove_results(project: QgsProject, folder: Path) -> None:
+    """Take a survey's layers out of the project, and its group if that leaves it empty."""
+    files = {name: layer_file(layer) for name, layer in project.mapLayers().items()}
+    project.removeMapLayers([name for name, file in files.items() if file and file.parent == folder])
+    for group in project.layerTreeRoot().findGroups():
+        if group.customProperty(_FOLDER_PROPERTY) and not group.children():
+            project.layerTreeRoot().removeChildNode(group)

@@ -1,4 +1,4 @@
-"""Map tools: click a site, and draw a section's line."""
+"""Map tools: click a site, mark the current one, and draw a section's line."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsCsException, QgsPointXY, QgsWkbTypes
-from qgis.gui import QgsMapTool, QgsRubberBand
+from qgis.gui import QgsMapTool, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
@@ -47,6 +47,32 @@ class SiteTool(QgsMapTool):
         adding = event.modifiers() & (Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier)
         review.choose(sorted(set(review.chosen) ^ {index}) if adding else [index])
         self.picked.emit()
+
+
+class SiteRing:
+    """Marks the current site with a dark ring in a light one, which shows on any background."""
+
+    def __init__(self, canvas: Any, review: Review) -> None:
+        self._canvas, self._review, self.rings = canvas, review, [QgsVertexMarker(canvas) for _ in range(2)]
+        for ring, colour, width in zip(self.rings, ("white", "#e4002b"), (7, 3)):
+            ring.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+            ring.setColor(QColor(colour))
+            ring.setPenWidth(width)
+            ring.setIconSize(26)
+        canvas.destinationCrsChanged.connect(self.refresh)
+
+    def refresh(self) -> None:
+        review = self._review
+        place = None if review.current is None else review.position(review.current)
+        for ring in self.rings:
+            ring.setVisible(place is not None)
+            if place is not None:
+                ring.setCenter(self._canvas.mapSettings().layerToMapCoordinates(review.layer, place))
+
+    def remove(self) -> None:
+        self._canvas.destinationCrsChanged.disconnect(self.refresh)
+        for ring in self.rings:
+            self._canvas.scene().removeItem(ring)
 
 
 class LineTool(QgsMapTool):

@@ -17,6 +17,7 @@ from ..core.errors import HvmapError
 from ..processing_provider.algorithm import ICON, events, tr
 from ..processing_provider.provider import HvProvider
 from . import packages
+from .keeping import Keeper
 from .messages import TITLE, tell, warn
 from .tasks import Tasks
 
@@ -33,11 +34,13 @@ class HvPlugin(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self.iface, self.tasks = iface, Tasks()
+        self.keeper = Keeper(iface, self.open_results)
         self.provider: Any = None
         self.menu: Any = None
         self.dock: Any = None
         self.section_dock: Any = None
         self.package_dialog: Any = None
+        self.survey_dialog: Any = None
         self._translator = QTranslator()
         if self._translator.load(f"hvmap_{QgsApplication.locale()}", str(Path(__file__).with_name("i18n"))):
             QCoreApplication.installTranslator(self._translator)
@@ -52,14 +55,16 @@ class HvPlugin(QObject):
         self.initProcessing()
         self.menu = QMenu(TITLE, self.iface.mainWindow())
         self.menu.setIcon(QIcon(ICON))
-        self._add(tr("Process a survey…"), lambda: self._open_algorithm("survey"))
-        self._add(tr("Update a survey…"), self._open_update)
+        self._add(tr("New survey…"), self.new_survey)
         self._add(tr("Open results…"), self._ask_for_results)
         self._dock_action = self._add(tr("Review H/V sites"), self.show_dock)
         self._dock_action.setIcon(QIcon(ICON))
         self._add(tr("Draw a cross-section"), self.show_section)
-        self._add(tr("Write a report…"), lambda: self._open_algorithm("report"))
+        self._add(tr("Write a report…"), self._open_report)
+        self._add(tr("Make a print layout"), self.make_layout)
         self.menu.addSeparator()
+        self._add(tr("Process a survey, with all settings…"), lambda: self._open_algorithm("survey"))
+        self._add(tr("Add sites or change settings…"), self._open_update)
         self._add(tr("Run the synthetic demo…"), self._ask_for_demo)
         self._add(tr("Install packages…"), self.offer_packages)
         self.iface.pluginMenu().addMenu(self.menu)
@@ -74,8 +79,8 @@ class HvPlugin(QObject):
 
     def unload(self) -> None:
         self.tasks.cancel_all()
-        if self.package_dialog:
-            self.package_dialog.close()
+        for dialog in filter(None, (self.package_dialog, self.survey_dialog)):
+            dialog.close()
         for dock in filter(None, (self.section_dock, self.dock)):
             dock.dispose()
             self.iface.removeDockWidget(dock)
@@ -84,12 +89,12 @@ class HvPlugin(QObject):
             events.package_missing.disconnect(self.offer_packages)
             self.iface.removeToolBarIcon(self._dock_action)
             self.iface.pluginMenu().removeAction(self.menu.menuAction())
-        for widget in filter(None, (self.section_dock, self.dock, self.package_dialog, self.menu)):
+        for widget in filter(None, (self.section_dock, self.dock, self.package_dialog, self.survey_dialog, self.menu)):
             widget.deleteLater()
         if self.provider:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         QCoreApplication.removeTranslator(self._translator)
-        self.provider = self.menu = self.dock = self.section_dock = self.package_dialog = None
+        self.provider = self.menu = self.dock = self.section_dock = self.package_dialog = self.survey_dialog = None
         # QGIS forgets only the modules it saw by name. A package left behind would hand old code to an upgrade.
         root = __name__.partition(".")[0]
         known = getattr(qgis.utils, "_plugin_modules", {}).get(root, set())
@@ -102,10 +107,47 @@ class HvPlugin(QObject):
             self.dock = SiteDock(self.iface)
             self.dock.section_wanted.connect(self.show_section)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-            self.iface.mainWindow().resizeDocks([self.dock], [440], Qt.Orientation.Horizontal)
+            self.dock.review.changed.connect(self._offer_to_save)
+            self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock.list, ["Layers"])
+            self.iface.mainWindow().resizeDocks([self.dock, self.dock.list], [440, 290], Qt.Orientation.Horizontal)
+            self._offer_to_save()
         self.dock.setUserVisible(True)
         self.dock.use_tool()
         return self.dock
+
+    def _offer_to_save(self) -> None:
+        self.keeper.offer(self.dock.review.results.folder if self.dock else None)
+
+    def new_survey(self) -> Any:
+        from .new_survey import NewSurvey
+
+        def show(folder: Path, warnings: list[str]) -> None:
+            self._refresh(str(folder))
+            self.open_results(folder)
+            tell(self.iface, tr("The survey is saved in {}.").format(folder), more=warnings)
+
+        if self.survey_dialog is None or not self.survey_dialog.isVisible():
+            self.survey_dialog = NewSurvey(self.iface.mainWindow())
+            self.survey_dialog.finished_survey.connect(show)
+        self.survey_dialog.show()
+        return self.survey_dialog
+
+    def make_layout(self) -> Any:
+        """Of the selected map, or else of the f0 map of the survey in the dock."""
+        from .loading import map_with_overlays
+        from .print_layout import make_layout
+
+        project = QgsProject.instance()
+        found = map_with_overlays(project, self.iface.activeLayer(), self.show_dock().review.results.folder)
+        if found is None:
+            return warn(self.iface, tr("Select one of a survey's maps in the layer panel first."))
+        return self.iface.openLayoutDesigner(make_layout(project, *found))
+
+    def _open_report(self) -> None:
+        review = self.dock and self.dock.review
+        given = {"INPUT": review.layer.id()} if review and review.layer is not None else {}
+        folder = review and review.results.folder
+        self._open_algorithm("report", **given, **({"OUTPUT": str(folder / "report.html")} if folder else {}))
 
     def show_section(self) -> Any:
         if self.section_dock is None:
@@ -183,6 +225,8 @@ class HvPlugin(QObject):
     def _refresh(self, folder: str) -> None:
         from .loading import refresh_layers
 
+        if self.dock:
+            self.dock.keep_choice()
         refresh_layers(QgsProject.instance(), Path(folder))
         if self.dock:
-            self.dock.review.reload()
+            self.dock.reload()

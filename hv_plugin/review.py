@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsPointXY, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..core.errors import HvmapError, InputError, OutputError
 from ..core.peaks.verdict import Edit, Site
+from ..core.storage.schema import SITES_FILE
 from ..core.storage.store import SIDECAR_SUFFIX, Store
 from ..core.survey.results import Results
-from ..core.survey.review import fields_after, review_order, save_decision, typed, typed_rows
+from ..core.survey.review import accepted, fields_after, review_order, save_decision, typed, typed_rows
+from ..core.survey.survey import Survey
 from ..core.tables.table import Row, Table
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
@@ -46,6 +50,8 @@ class Review(QObject):
         self.results = Results(Table("", (), [], []))
         self.chosen: list[int] = []
         self.queue: list[int] = []
+        self.listed: list[int] = []  # the order of the site list, where that is filtered or sorted
+        self._previews: dict[int, Site] = {}
         self._feature_ids: list[int] = []
         self._sites: dict[int, Site | None] = {}
         self._done: list[tuple[_State, _State]] = []
@@ -128,6 +134,8 @@ class Review(QObject):
     def site(self, index: int | None) -> Site | None:
         if index is None:
             return None
+        if index in self._previews:
+            return replace(self._previews[index], edit=self.results.edit(index))
         if index not in self._sites:
             try:
                 self._sites = {**dict(list(self._sites.items())[-50:]), index: self.results.site(index)}
@@ -137,8 +145,8 @@ class Review(QObject):
         return self._sites[index]
 
     def step(self, direction: int) -> None:
-        """To the next or the previous site that needs a look; through all sites if none does."""
-        order = self.queue or list(range(len(self._feature_ids)))
+        """Along the list if that is filtered or sorted; else through the sites that need a look, or through all."""
+        order = self.listed or self.queue or list(range(len(self._feature_ids)))
         if order:
             place = order.index(self.current) + direction if self.current in order else min(direction, 0)
             self.choose([order[place % len(order)]])
@@ -148,10 +156,59 @@ class Review(QObject):
         """What has been decided about the current site; None if there is none that can be decided on."""
         return self.results.edit(self.current) if self.current is not None and self.results.store else None
 
+    @property
+    def survey(self) -> Survey | None:
+        """None for a layer that is not a whole survey's."""
+        results = self.results
+        whole = results.folder and results.store and results.store.path.name == SITES_FILE
+        return Survey(results.folder, GIS) if whole and results.folder else None
+
+    def is_preview(self, index: int) -> bool:
+        """Whether a site is shown with settings that the table does not have yet."""
+        return index in self._previews
+
+    def own_settings(self) -> dict[str, str] | None:
+        """Those of the current site; None if it can have none."""
+        if self.current is None or not self.survey or not self.results.store:
+            return None
+        return dict(self.results.store.memory().get("own", {}).get(self.results.keys[self.current], {}))
+
+    def configure(self, values: dict[str, str | None]) -> None:
+        """Give the current site settings of its own, if its record can be analysed with them."""
+        if self.current is None or not (survey := self.survey):
+            return
+        key = self.results.keys[self.current]
+        try:
+            preview = survey.preview(key, **{**(self.own_settings() or {}), **values})
+            survey.configure(key, **values)
+        except HvmapError as error:
+            self.failed.emit(str(error))
+        else:
+            self._previews[self.current], self.results = preview, replace(self.results)
+        self.changed.emit()
+
+    def neighbours(self, count: int = 4) -> list[Site]:
+        """The sites nearest the current one that have a curve."""
+        if self.current is None or not self.results.sites.plane:
+            return []
+        xy, keys = self.results.sites.plane.xy, self.results.sites.values("hv_key")
+        distance = np.hypot(*(xy - xy[self.current]).T)
+        near = (i for i in distance.argsort().tolist() if i != self.current and keys[i] and distance[i] >= 0)
+        return [site for index in islice(near, count) if (site := self.site(index))]
+
+    def accept_chosen(self) -> None:
+        for index in list(self.chosen):
+            self._apply_to(index, accepted(self.results.edit(index), self.results.sites.rows[index]))
+        self.changed.emit()
+
     def apply(self, edit: Edit) -> None:
         """Give the current site an edit."""
-        index, earlier = self.current, self.edit
-        if index is None or earlier is None or edit == earlier:
+        if self.current is not None and self.edit is not None:
+            self._apply_to(self.current, edit)
+            self.changed.emit()
+
+    def _apply_to(self, index: int, edit: Edit) -> None:
+        if edit == (earlier := self.results.edit(index)):
             return
         try:
             after = fields_after(self.results, GIS, index, edit)
@@ -161,7 +218,6 @@ class Review(QObject):
         if self._save((index, edit, after)):
             self._done.append(((index, earlier, before), (index, edit, after)))
             self._undone.clear()
-            self.changed.emit()
 
     @property
     def can_undo(self) -> bool:

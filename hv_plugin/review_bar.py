@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QInputDialog, QToolBar
 
 from ..core.errors import InputError
 from ..core.peaks.verdict import Edit
-from ..core.survey.review import accepted, picked, without_peak
+from ..core.survey.review import accepted, picked, with_next_rival, without_peak
 from ..core.tables.table import Row
 from ..processing_provider.algorithm import tr
 from .review import Review
@@ -36,6 +36,7 @@ class ReviewBar(QToolBar):
         super().__init__()
         self._review, self._set_editing = review, set_editing
         self.setIconSize(QSize(18, 18))
+        self.setStyleSheet("QToolBar { spacing: 0 } QToolButton { padding: 2px 0 }")
         self.keys: dict[str, Any] = {}
 
         def add(key: str, text: str, tip: str, icon: str, slot: Callable[..., object], checkable: bool = False) -> Any:
@@ -52,15 +53,15 @@ class ReviewBar(QToolBar):
             "/mActionArrowRight.svg",
             lambda: step(1),
         )
-        self.addSeparator()
         self.pick = add(
             "P",
             tr("Pick"),
-            tr("Click the curve to pick its peak, or a waveform to drop a window"),
+            tr("Click the curve to pick its peak, or a waveform to drop or restore a window"),
             "",
             self._pick,
             True,
         )
+        self.rival = add("R", tr("Rival"), tr("Choose the site's next other peak"), "", self._choose_rival)
         self.no_peak = add(
             "N",
             tr("No peak"),
@@ -86,7 +87,6 @@ class ReviewBar(QToolBar):
             True,
         )
         self.reset = add("A", tr("Auto"), tr("Back to the automatic result"), "", lambda: review.apply(Edit()))
-        self.addSeparator()
         self.undo = add("Ctrl+Z", tr("Undo"), tr("Undo"), "/mActionUndo.svg", review.undo)
         self.redo = add("Ctrl+Shift+Z", tr("Redo"), tr("Redo"), "/mActionRedo.svg", review.redo)
 
@@ -98,6 +98,10 @@ class ReviewBar(QToolBar):
             except InputError as error:
                 review.failed.emit(str(error))
         self.refresh()
+
+    def _choose_rival(self) -> None:
+        if site := self._review.site(self._review.current):
+            self._review.apply(with_next_rival(site))
 
     def _pick(self, on: bool) -> None:
         """A site without a curve has nothing to click on, so its f0 is asked for."""
@@ -132,6 +136,8 @@ class ReviewBar(QToolBar):
         self.accept.setChecked("accepted" in (row.get("flags") or ""))
         for action in (self.previous, self.next):
             action.setEnabled(review.layer is not None)
+        site = review.site(review.current)
+        self.rival.setEnabled(bool(site and site.automatic.others))
         self.no_peak.setChecked(edit.no_peak)
         self.exclude.setChecked(edit.excluded)
         self.reset.setEnabled(edit != Edit())

@@ -34,6 +34,7 @@ class SiteView(QWidget):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review, self.view, self.editing = review, View(), False
+        self.with_neighbours = False
         self._drawers: list[Callable[[Any, View], object]] = []
         self._shown: tuple[Any, ...] = ()
         self.tabs, self.plot = QTabBar(), PlotView()
@@ -53,6 +54,10 @@ class SiteView(QWidget):
         layout.addWidget(self.plot)
         self.tabs.currentChanged.connect(self._show_tab)
         self.plot.clicked.connect(self._edit_at)
+
+    def show_neighbours(self, on: bool) -> None:
+        self.with_neighbours = on
+        self._show_tab()
 
     def set_view(self, **changes: bool) -> None:
         self.view = replace(self.view, **changes)  # type: ignore[arg-type]
@@ -77,6 +82,8 @@ class SiteView(QWidget):
 
     def _show_tab(self, *_: object) -> None:
         review, view = self._review, self.view
+        if self.with_neighbours:
+            view = replace(view, behind=tuple(site.curve for site in review.neighbours() if site.curve))
         more = self.tabs.currentIndex() == len(_TABS)
         number = self.tabs.currentIndex() + more * max(0, self.studies.currentIndex())
         before, self._shown = self._shown, (review.current, number, view.period)
@@ -98,7 +105,7 @@ class SiteView(QWidget):
         if review.layer is None:
             return tr(
                 "There are no H/V results in this project. From the plugin's menu, "
-                "process a survey, open results, or run the demo."
+                "start a new survey, open results, or run the demo."
             )
         if review.current is None:
             return tr("Click a site on the map, or select it in the attribute table.")

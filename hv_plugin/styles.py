@@ -1,4 +1,4 @@
-"""How hvmap's layers look: colour ramps with units in the legend, and sites marked by quality."""
+"""How hvmap's layers look: colour ramps with units in the legend, and sites coloured by f0 and shaped by quality."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from qgis import core as qgs
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QPainter
+from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.geo.gis import read_raster
 from ..core.plots.maps import LOGARITHMIC, colour_range
@@ -21,6 +22,8 @@ from ..processing_provider.layers import layer_file
 
 _SHAPES = {"o": "circle", "s": "square", "^": "triangle", "D": "diamond", "X": "cross_fill"}
 _LABELLED_UP_TO = 60
+_OUR_LOOK, _OUR_NAME = "hvmap/look", "hvmap/name"
+_NORMAL = QPainter.CompositionMode.CompositionMode_SourceOver
 _DESCRIBED = ("QUANTITY", "WARNING", "METHOD", "VARIOGRAM", "CROSS_VALIDATION", "DEPTH_LAW", "EXTRAPOLATED", "CAVEAT")
 
 
@@ -36,10 +39,57 @@ def apply_style(layer: Any) -> None:
             _style_zones(layer)
         elif {"quantity", "level"} <= names:
             _style_contours(layer)
+        elif {"borehole", "depth"} == names - {"fid"}:
+            layer.setRenderer(qgs.QgsSingleSymbolRenderer(_marker("cross_fill", "#000000", 3.4, "#ffffff")))
+            _label(layer, "round(\"depth\") || ' m'", is_expression=True)
+            layer.setLabelsEnabled(layer.featureCount() <= _LABELLED_UP_TO)
         elif {"rank", "var_cut"} <= names:
             layer.setRenderer(qgs.QgsSingleSymbolRenderer(_marker("star", "#00c2ff", 5)))
             _label(layer, "rank")
     layer.triggerRepaint()
+
+
+def reread_raster(layer: Any) -> None:
+    """Its colours follow the new values, and its name the new facts, unless the user has changed them."""
+    own = QDomDocument()
+    layer.exportNamedStyle(own, qgs.QgsReadWriteContext(), qgs.QgsMapLayer.StyleCategory.Symbology)
+    restyled, name = layer.customProperty(_OUR_LOOK) not in (None, _look(layer)), layer.name()
+    renamed = layer.customProperty(_OUR_NAME) not in (None, name)
+    layer.setDataSource(layer.source(), name, "gdal")
+    apply_style(layer)
+    if restyled:
+        layer.importNamedStyle(own, qgs.QgsMapLayer.StyleCategory.Symbology)
+    if renamed:
+        layer.setName(name)
+
+
+def _look(layer: Any) -> str:
+    """What tells a raster's style from any other, also after the project was saved and read."""
+    renderer = layer.renderer()
+    entries = [(label, colour.name()) for label, colour in renderer.legendSymbologyItems()] if renderer else []
+    return repr(
+        (
+            entries,
+            renderer and round(renderer.opacity(), 3),
+            int(layer.blendMode() != _NORMAL),
+            layer.brightnessFilter().brightness(),
+        )
+    )
+
+
+def set_f0_range(layer: Any) -> None:
+    """The sites take the colours of the f0 map. Their symbols read these variables, and so outlast an update."""
+    path = layer_file(layer)
+    if "f0" not in layer.fields().names():
+        return
+    if path and path.with_name("f0.tif").is_file():
+        values = read_raster(GIS, path.with_name("f0.tif")).values
+    else:
+        values = np.array(
+            [f0 for f0 in layer.uniqueValues(layer.fields().indexOf("f0")) if isinstance(f0, float)] or [1.0]
+        )
+    for name, value in zip(("hv_f0_low", "hv_f0_high"), colour_range("f0", values)):
+        qgs.QgsExpressionContextUtils.setLayerVariable(layer, name, max(value, 1e-3))
 
 
 def _colour(ramp: str, share: float) -> QColor:
@@ -93,21 +143,24 @@ def _style_raster(layer: Any) -> None:
         "\n".join(f"{key.capitalize().replace('_', ' ')}: {about[key]}" for key in _DESCRIBED if key in about)
     )
     layer.setMetadata(metadata)
+    layer.setCustomProperty(_OUR_LOOK, _look(layer))
+    layer.setCustomProperty(_OUR_NAME, layer.name())
 
 
-def _marker(shape: str, colour: str, size: float) -> Any:
+def _marker(shape: str, colour: str, size: float, outline: str = "#222222") -> Any:
     return qgs.QgsMarkerSymbol.createSimple(
-        {"name": shape, "color": colour, "size": str(size), "outline_color": "#222222", "outline_width": "0.25"}
+        {"name": shape, "color": colour, "size": str(size), "outline_color": outline, "outline_width": "0.3"}
     )
 
 
-def _label(layer: Any, field: str, placement: Any = None) -> None:
+def _label(layer: Any, field: str, placement: Any = None, is_expression: bool = False) -> None:
     settings, text, halo = qgs.QgsPalLayerSettings(), qgs.QgsTextFormat(), qgs.QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
     text.setBuffer(halo)
     text.setSize(8)
-    settings.fieldName, settings.dist = field, 1.8 if placement is None else 0
+    settings.fieldName, settings.dist = field, 3 if placement is None else 0
+    settings.isExpression = is_expression
     if placement is not None:
         settings.placement = placement
     settings.setFormat(text)
@@ -117,22 +170,31 @@ def _label(layer: Any, field: str, placement: Any = None) -> None:
 
 def _style_sites(layer: Any) -> None:
     few = layer.featureCount() <= _LABELLED_UP_TO
-    categories = [
-        qgs.QgsRendererCategory(
-            quality,
-            _marker(_SHAPES[marker], colour, (2.8 if few else 1.8) * (1 if marker in "os" else 1.25)),
-            tr(quality),
+    stops = ", ".join(f"{share}, '{_colour(ramp_of('f0'), share).name()}'" for share in (0, 0.2, 0.4, 0.6, 0.8, 1))
+    fill = f'ramp_color(create_ramp(map({stops})), scale_linear(ln("f0"), ln(@hv_f0_low), ln(@hv_f0_high), 0, 1))'
+    categories = []
+    for quality, (colour, marker) in QUALITY_STYLE.items():
+        with_peak = quality in ("good", "fair", "poor")
+        symbol = _marker(
+            _SHAPES[marker], "#ffffff" if with_peak else colour, (3 if few else 2) * (1 if marker in "os" else 1.25)
         )
-        for quality, (colour, marker) in QUALITY_STYLE.items()
-    ]
-    categories.append(qgs.QgsRendererCategory("excluded", _marker("cross2", "#222222", 2.4), tr("excluded")))
+        if with_peak:
+            key = qgs.QgsSymbolLayer.Property.PropertyFillColor
+            symbol.symbolLayer(0).setDataDefinedProperty(key, qgs.QgsProperty.fromExpression(fill))
+        halo = _marker(_SHAPES[marker], "#ffffff", 1.25 * symbol.size(), "#ffffff")
+        symbol.insertSymbolLayer(0, halo.symbolLayer(0).clone())
+        categories.append(qgs.QgsRendererCategory(quality, symbol, tr(quality)))
+    excluded = _marker("cross_fill", "#000000", 3.6, "#ffffff")
+    excluded.setAngle(45)
+    categories.append(qgs.QgsRendererCategory("excluded", excluded, tr("excluded")))
+    set_f0_range(layer)
     layer.setRenderer(
         qgs.QgsCategorizedSymbolRenderer("""if("flags" LIKE '%excluded%', 'excluded', "quality")""", categories)
     )
     if column := find_column(Table("", tuple(layer.fields().names()), [], []), "id"):
         layer.setDisplayExpression(qgs.QgsExpression.quotedColumnRef(column))
-        _label(layer, column)
-        layer.setLabelsEnabled(few)
+    _label(layer, 'round("f0", if("f0" < 10, 2, 1))', is_expression=True)
+    layer.setLabelsEnabled(layer.featureCount() <= 10 * _LABELLED_UP_TO)
 
 
 def _style_zones(layer: Any) -> None:

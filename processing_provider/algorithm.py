@@ -115,9 +115,9 @@ class Algorithm(QgsProcessingAlgorithm):
             if (
                 isinstance(definition, QgsProcessingParameterEnum)
                 and isinstance(value, str)
-                and value in definition.options()
+                and value in definition.metadata()["names"]
             ):
-                result[definition.name()] = definition.options().index(value)
+                result[definition.name()] = definition.metadata()["names"].index(value)
         return result
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:

@@ -73,7 +73,7 @@ class Arguments:
         return self.has(name) and self.read_as("Boolean", name)
 
     def choice(self, name: str) -> str:
-        return self.algorithm.parameterDefinition(name).options()[self.read_as("Enum", name)]
+        return self.algorithm.parameterDefinition(name).metadata()["names"][self.read_as("Enum", name)]
 
     def file(self, name: str) -> Path | None:
         self.inputs.append(Path(self.read_as("File", name)) if self.has(name) else None)

@@ -8,6 +8,7 @@ from typing import Any
 from qgis import core as qgs
 
 from ..core.settings import SPECS, Spec
+from .choices import label_of
 from .compat import as_advanced
 
 _SOURCES = qgs.QgsProcessing.SourceType
@@ -38,15 +39,19 @@ def column(name: str, label: str, parent: str = "INPUT", default: str | None = N
 def number(name: str, label: str, default: float | None, low: float, high: float, whole: bool = False) -> Any:
     kinds = qgs.QgsProcessingParameterNumber.Type
     parameter = qgs.QgsProcessingParameterNumber(
-        name, label, kinds.Integer if whole else kinds.Double, default, default is None, low, high
+        name, label, kinds.Integer if whole else kinds.Double, default, True, low, high
     )
     parameter.setMetadata({"widget_wrapper": {"decimals": 12 if 0 < low < 0.001 else 4}})
     return parameter
 
 
-def choice(name: str, label: str, options: Sequence[str]) -> Any:
+def choice(name: str, label: str, options: Sequence[str], default: int | None = 0) -> Any:
     """Saved models store the position, so options are only ever appended. Scripts may give the name."""
-    return qgs.QgsProcessingParameterEnum(name, label, list(options), defaultValue=0)
+    parameter = qgs.QgsProcessingParameterEnum(
+        name, label, [label_of(name, one) for one in options], False, default, True
+    )
+    parameter.setMetadata({"names": list(options)})
+    return parameter
 
 
 def text(name: str, label: str, default: str | None = None, optional: bool = True) -> Any:
@@ -54,7 +59,7 @@ def text(name: str, label: str, default: str | None = None, optional: bool = Tru
 
 
 def switch(name: str, label: str, default: bool = False) -> Any:
-    return qgs.QgsProcessingParameterBoolean(name, label, default)
+    return qgs.QgsProcessingParameterBoolean(name, label, default, optional=True)
 
 
 def raster(name: str, label: str) -> Any:
@@ -174,7 +179,7 @@ def setting_parameters(*stages: str, basic: bool = True, stored: bool = False) -
 def _parameter_for(name: str, spec: Spec, stored: bool) -> Any:
     label = f"{spec.label} ({spec.unit})" if spec.unit else spec.label
     if stored and (spec.choices or spec.kind is bool):
-        return qgs.QgsProcessingParameterEnum(name, label, list(spec.choices or ("false", "true")), optional=True)
+        return choice(name, label, spec.choices or ("false", "true"), None)
     if spec.choices:
         return choice(name, label, spec.choices)
     if spec.kind is bool:

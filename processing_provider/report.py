@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 
 class Report(Algorithm):
-    """Writes one self-contained HTML or PDF file: the maps, the site table, the methods, settings and limits of the
-    run, and a sheet for each site.
+    """Writes one self-contained HTML or PDF file: the sites, maps, zones and sections, the methods, settings and limits
+    of the run, and a sheet for each site.
     """
 
     ID, TITLE, GROUP = "report", "Report", "products"
@@ -23,6 +23,7 @@ class Report(Algorithm):
             p.source("INPUT", "Results"),
             p.text("TITLE", "Title"),
             p.switch("SHEETS", "A sheet for each site", True),
+            p.source("LINES", "Lines for the sections, if not the survey's long axis", p.LINES, optional=True),
             p.file_output("OUTPUT", "Report", "HTML files (*.html);;PDF (*.pdf)"),
         ]
 
@@ -30,5 +31,13 @@ class Report(Algorithm):
         from ..core.report.write import write_report
 
         results, path = job.read.results(), job.out.path("OUTPUT")
-        write_report(results, path, job.gis, job.given.text("TITLE"), job.given.switch("SHEETS"), job.feedback)
+        write_report(
+            results,
+            path,
+            job.gis,
+            job.given.text("TITLE"),
+            job.given.switch("SHEETS"),
+            job.feedback,
+            job.read.optional_table("LINES"),
+        )
         return {"OUTPUT": str(path)}

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, Callable
 
 from ..core.settings import SPECS
 
 
 def in_dialog_words(message: str, algorithm: Any) -> str:
-    """For an option that the dialog lacks, the message says what to do instead."""
+    def description(name: str) -> str | None:
+        definition = algorithm.parameterDefinition(name)
+        return definition.description() if definition else None
+
+    return with_labels(message, description)
+
+
+def with_labels(message: str, description: Callable[[str], str | None]) -> str:
+    """``description`` gives a parameter's label. For one that the dialog lacks, the message says what to do instead."""
 
     def label(name: str) -> str:
-        definition = algorithm.parameterDefinition(name)
-        return f"'{definition.description()}'" if definition else ""
+        return f"'{text}'" if (text := description(name)) else ""
 
     def option(found: re.Match[str]) -> str:
         if found[1] == "encoding":

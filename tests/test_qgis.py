@@ -81,7 +81,17 @@ def test_the_zip_meets_the_plugin_repository_s_rules(tmp_path):
         and {name.partition("/")[0] for name in names} == {"hvmap"}
         and "hvmap/LICENSE" in names
     )
-    assert {os.path.splitext(name)[1] for name in names} <= {".py", ".txt", ".md", ".svg", ".model3", ".qm", ""}
+    assert {os.path.splitext(name)[1] for name in names} <= {
+        ".py",
+        ".txt",
+        ".md",
+        ".svg",
+        ".model3",
+        ".qm",
+        ".js",
+        ".css",
+        "",
+    }
     metadata = configparser.ConfigParser()
     metadata.read_string(archive.read("hvmap/metadata.txt").decode())
     assert metadata["general"]["qgisMinimumVersion"] == "3.22" and f"hvmap/{metadata['general']['icon']}" in names
@@ -90,3 +100,16 @@ def test_the_zip_meets_the_plugin_repository_s_rules(tmp_path):
         [sys.executable, "-m", "bandit", "-qr", "-ll", tmp_path / "hvmap"], capture_output=True, text=True
     )
     assert scan.returncode == 0, scan.stdout + scan.stderr
+
+
+def test_from_a_field_folder_to_a_report_with_a_restart_between(tmp_path):
+    need_qgis()
+    (tmp_path / "records").mkdir()
+    marks = ""
+    for row in read_rows(field("chicago/sites.csv")[0]):
+        shutil.copy(field(f"chicago/{row['file']}")[0], tmp_path / "records" / f"{row['site']}.mseed")
+        marks += f'<wpt lat="{row["lat"]}" lon="{row["lon"]}"><name>{row["site"]}</name></wpt>'
+    (tmp_path / "records/day.gpx").write_text(f'<gpx xmlns="http://www.topografix.com/GPX/1/1">{marks}</gpx>')
+    environment = new_profile(tmp_path)
+    for day in ("first", "second"):
+        assert f"{day} day passed" in run_in_qgis(INSIDE / "journey.py", tmp_path, environment, 150)

@@ -81,3 +81,32 @@ def click_tab(tabs: Any, title: str) -> None:
 
 def press(dock: Any, key: Any, held: Any = PLAIN) -> None:
     QTest.keyClick(dock.site_view.plot, key, held)
+
+
+def click(button: Any) -> None:
+    QTest.mouseClick(button, LEFT)
+
+
+def click_action(action: Any) -> None:
+    """Its button on a toolbar."""
+    bar = action.parent()
+    click(bar.widgetForAction(action))
+
+
+def type_into(line: Any, text: str) -> None:
+    """Over what is there, and then Enter."""
+    line.setFocus()
+    line.selectAll()
+    QTest.keyClicks(line, text)
+    QTest.keyClick(line, Qt.Key.Key_Return)
+
+
+def choose_from_menu(menu: Any, text: str) -> None:
+    action = next(action for action in menu.actions() if action.text() == text)
+    menu.popup(QPoint(50, 50))
+    QTest.mouseClick(menu, LEFT, PLAIN, menu.actionGeometry(action).center())
+
+
+def click_row(view: Any, number: int, held: Any = PLAIN) -> None:
+    view.scrollTo(place := view.model().index(number, 0))
+    QTest.mouseClick(view.viewport(), LEFT, held, view.visualRect(place).center())

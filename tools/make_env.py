@@ -20,6 +20,8 @@ DEBIAN_PACKAGES = [
     "python3-matplotlib",
     "python3-shapely",
     "fonts-dejavu-core",
+    "fonts-droid-fallback",
+    "chromium",
     "xvfb",
     "xauth",
 ]

@@ -15,6 +15,7 @@ PATTERNS = (
     "README.md",
     "core/**/*.py",
     "core/**/*.txt",
+    "core/report/page.*",
     "processing_provider/*.py",
     "hv_plugin/*.py",
     "hv_plugin/*.svg",

@@ -13,8 +13,6 @@ def main() -> None:
     """Runs inside QGIS."""
     import gestures as do
     import qgis.utils
-    from qgis import processing
-    from qgis.core import QgsProject, QgsVectorLayer
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 
@@ -29,7 +27,7 @@ def main() -> None:
     window.findChild(QDockWidget, "Browser").hide()
     for bar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar"))
-    do.size_window(1440, 900)
+    do.size_window(1366, 768)
     plugin.run_demo(folder)
     do.wait_until(lambda: not plugin.tasks)
     dock = plugin.dock
@@ -45,11 +43,14 @@ def main() -> None:
     do.press(dock, Qt.Key.Key_P)
     do.click_plot(dock.site_view.plot, dock.review.site(dock.review.current).verdict.f0_hz, 2)
     do.press(dock, Qt.Key.Key_P)
-    shoot("review", dock)
+    dock.list.setUserVisible(True)
+    shoot("review")
+    window.findChild(QDockWidget, "Layers").raise_()
     do.press(dock, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     dock.redraw_button.click()
     do.wait_until(lambda: not dock.tasks)
 
+    do.size_window(1440, 900)
     section = plugin.show_section()
     iface.messageBar().clearWidgets()
     do.settle()
@@ -63,15 +64,12 @@ def main() -> None:
     do.click_plot(section.plot, 1150, 2)
     shoot("section")
 
-    layers = {
-        name: QgsProject.instance().addMapLayer(QgsVectorLayer(str(folder / "synthetic-survey" / f"{name}.csv"), name))
-        for name in ("stations", "boreholes")
-    }
-    dialog = processing.createAlgorithmDialog(
-        "hvmap:survey", {"INPUT": layers["stations"], "FILE_FIELD": "file", "BOREHOLES": layers["boreholes"]}
-    )
-    dialog.resize(860, 560)
-    dialog.show()
+    dialog = plugin.new_survey()
+    do.type_into(dialog.boreholes.line, "hvmap-demo/synthetic-survey/boreholes.csv")
+    do.type_into(dialog.sites.line, "hvmap-demo/synthetic-survey/stations.csv")
+    do.type_into(dialog.folder.line, "basin results")
+    do.wait_until(dialog.run_button.isEnabled)
+    dialog.resize(900, 480)
     shoot("survey", dialog)
 
 

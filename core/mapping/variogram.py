@@ -201,8 +201,10 @@ def _lag_classes(xy: FloatArray, count: int) -> tuple[FloatArray, Any]:
     distance = pdist(xy)
     order = np.argsort(distance)[: max(20, int(np.sum(distance <= distance.max() / 2)))]
     fewest = min(len(order), max(4, len(xy) // 4))
-    ends = np.unique(np.geomspace(fewest, len(order), count).round().astype(int))
-    ends = ends[np.diff(np.r_[0, ends]) >= min(4, len(order))]
+    ends = [0]
+    for end in np.geomspace(fewest, len(order), count).round().astype(int).tolist():
+        ends += [end] * (end - ends[-1] >= min(4, len(order)))
+    ends = ends[1:]
     sizes = np.diff(np.r_[0, ends])
     places = (np.repeat(np.arange(len(ends)), sizes), order[: ends[-1]])
     classes = sparse.csr_matrix((np.repeat(1 / sizes, sizes), places), shape=(len(ends), len(distance)))

@@ -55,6 +55,7 @@ class Measurement:
     outline: Outline | None = None
     flags: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    recording: dict[str, float] = field(default_factory=dict)  # a record's start_s, duration_s and rate_hz
 
 
 def measure(source: Record | Curve, settings: Settings) -> Measurement:
@@ -191,15 +192,23 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
             **({"unequal-channels": " ".join(record.doubts)} if record.doubts else {}),
         },
         notes=record.notes + notes,
+        recording={"start_s": record.start_s or 0.0, "duration_s": record.duration_s, "rate_hz": record.rate_hz},
     )
 
 
-def kept_windows(measurement: Measurement, dropped_s: tuple[float, ...] = ()) -> FloatArray:
-    """Which windows count, after the user has dropped those that cover the given times. One always stays."""
+def kept_windows(
+    measurement: Measurement, dropped_s: tuple[float, ...] = (), restored_s: tuple[float, ...] = ()
+) -> FloatArray:
+    """Which windows count, after the user has dropped and restored those at the given times. One always stays."""
     windows = measurement.windows
     if windows is None:
         return np.zeros(0, bool)
     kept = np.array(windows.reasons) == ""
+    for time in restored_s:
+        distance = abs(windows.offsets_s + windows.length_s / 2 - time)
+        kept[distance.argmin()] |= (
+            distance.min() <= windows.length_s / 2 and windows.reasons[distance.argmin()] != "dead"
+        )
     remaining = kept.copy()
     for time in dropped_s:
         distance = abs(windows.offsets_s + windows.length_s / 2 - time)
@@ -208,11 +217,17 @@ def kept_windows(measurement: Measurement, dropped_s: tuple[float, ...] = ()) ->
 
 
 def curve_of(
-    measurement: Measurement, averaging: str, dropped_s: tuple[float, ...] = (), without_lines: bool = False
+    measurement: Measurement,
+    averaging: str,
+    dropped_s: tuple[float, ...] = (),
+    without_lines: bool = False,
+    restored_s: tuple[float, ...] = (),
 ) -> Curve | None:
     """The site's mean curve."""
     windows = measurement.windows
     if windows is None or windows.log_hv is None:
         return measurement.imported
     rows = windows.without_lines if without_lines and windows.without_lines is not None else windows.log_hv
-    return mean_curve(measurement.frequency_hz, rows[kept_windows(measurement, dropped_s)], averaging, windows.length_s)
+    return mean_curve(
+        measurement.frequency_hz, rows[kept_windows(measurement, dropped_s, restored_s)], averaging, windows.length_s
+    )

@@ -24,6 +24,7 @@ TITLES = {
     "C5": "Scatter of f0 over windows (Hz)",
     "C6": "Scatter factor at f0",
 }
+_OPPOSITE = {"<": "≥", ">": "≤"}
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,10 @@ def sesame_criteria(curve: Curve, f0_hz: float, f0_std_hz: float | None) -> tupl
 
 
 def criterion_row(criterion: Criterion) -> list[str]:
-    """Code, title, value against threshold, and verdict."""
+    """Code, title, value against threshold, and verdict. The comparison is always a true one."""
+    relation = criterion.relation if criterion.passed else _OPPOSITE[criterion.relation]
     test = (
-        "not known"
-        if criterion.passed is None
-        else f"{shown(criterion.value)} {criterion.relation} {shown(criterion.threshold)}"
+        "not known" if criterion.passed is None else f"{shown(criterion.value)} {relation} {shown(criterion.threshold)}"
     )
     return [criterion.code, TITLES[criterion.code], test, {True: "met", False: "not met", None: "–"}[criterion.passed]]
 

@@ -40,6 +40,7 @@ class Edit:
     excluded: bool = False
     dropped_s: tuple[float, ...] = ()  # the middle of each dropped window
     accepted_hz: float | None = None  # the f0 that was accepted; 0 where there was none
+    restored_s: tuple[float, ...] = ()  # the middle of each rejected window that was taken back
 
     @property
     def overrules(self) -> bool:
@@ -113,7 +114,7 @@ class Site:
 
     @cached_property
     def curve(self) -> Curve | None:
-        return curve_of(self.measurement, self.settings.averaging, self.edit.dropped_s)
+        return curve_of(self.measurement, self.settings.averaging, self.edit.dropped_s, restored_s=self.edit.restored_s)
 
 
 def judge(
@@ -121,7 +122,7 @@ def judge(
 ) -> Verdict:
     """Choose the peak with the settings' picker, unless the neighbours' horizon or an edit overrules it."""
     edit = edit or Edit()
-    shown = curve_of(measurement, settings.averaging, edit.dropped_s)
+    shown = curve_of(measurement, settings.averaging, edit.dropped_s, restored_s=edit.restored_s)
     picks: dict[str, float | None] = {
         method: (min(found) if settings.prefer == "lowest" else found[0]) if found else None
         for method, found in measurement.picks.items()
@@ -253,13 +254,15 @@ def marked(verdict: Verdict, edit: Edit) -> Verdict:
 def evidence_of(measurement: Measurement, settings: Settings, edit: Edit | None = None) -> Evidence:
     """Peaks are weighed with machines notched, so that a machine neither wins nor hides the ground."""
     edit = edit or Edit()
-    curve = curve_of(measurement, settings.averaging, edit.dropped_s, without_lines=True)
+    curve = curve_of(measurement, settings.averaging, edit.dropped_s, without_lines=True, restored_s=edit.restored_s)
     assert curve is not None
     windows = measurement.windows
     if windows is None or windows.log_hv is None:
         return Evidence(curve, None, measurement.log_vertical)
     rows = windows.log_hv if windows.without_lines is None else windows.without_lines
-    return Evidence(curve, rows[kept_windows(measurement, edit.dropped_s)], measurement.log_vertical)
+    return Evidence(
+        curve, rows[kept_windows(measurement, edit.dropped_s, restored_s=edit.restored_s)], measurement.log_vertical
+    )
 
 
 def _is_raised(evidence: Evidence, frequency_hz: float) -> bool:

@@ -32,6 +32,7 @@ class View:
     windows: bool = True
     methods: bool = True
     theme: Theme = style.LIGHT
+    behind: tuple[Curve, ...] = ()  # the neighbours' curves
 
     def x(self, frequency_hz: Any) -> Any:
         """From frequency to the horizontal axis, and back."""
@@ -51,11 +52,17 @@ def draw_hv(figure: Figure, site: Site, view: View) -> None:
         )
         return
     wide = style.size_inches(figure)[0] > 6
-    (axes,) = style.panels(figure, margins=(0.5, 0.45, 0.15, 0.42 if wide else 0.6), theme=theme)
+    (axes,) = style.panels(
+        figure, margins=(0.5, 0.45, 0.15, 0.42 if wide else 0.6 + 0.15 * bool(view.behind)), theme=theme
+    )
     x = view.x(curve.frequency_hz)
     entries = [(axes.plot(x, curve.hv, color=style.BLUE, lw=2, zorder=5)[0], "Mean")]
     if curve.log_std is not None:
         entries.append((axes.fill_between(x, *curve.band(), color=style.BLUE, alpha=0.2, lw=0, zorder=3), "±1σ"))
+    behind = [
+        axes.plot(view.x(c.frequency_hz), c.hv, color=style.ORANGE, lw=0.8, alpha=0.7, zorder=4)[0] for c in view.behind
+    ]
+    entries += [(line, "Neighbours") for line in behind[:1]]
     if view.windows:
         entries += _draw_windows(axes, site, x)
     if view.methods:
@@ -89,7 +96,7 @@ def _draw_windows(axes: Axes, site: Site, x: FloatArray) -> list[tuple[Any, str]
     windows = site.measurement.windows
     if windows is None or windows.log_hv is None:
         return []
-    kept = kept_windows(site.measurement, site.edit.dropped_s)
+    kept = kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s)
     entries: list[tuple[Any, str]] = []
     for rows, colour, label in ((~kept, style.GREY, "Rejected"), (kept, style.BLUE, "Windows")):
         if rows.any():

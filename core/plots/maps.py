@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from . import style
 from .style import Axes, Figure
 
 LOGARITHMIC = ("f0", "t0", "depth", "kg")
+_MARGINS = (0.35, 0.55, 0.9, 0.15)
 
 
 def colour_range(quantity: str, values: FloatArray) -> tuple[float, float]:
@@ -35,11 +37,12 @@ def draw_map(
     xy: FloatArray,
     qualities: Sequence[str],
     names: Sequence[str] = (),
+    boreholes: Sequence[tuple[float, float]] = (),
 ) -> None:
     """A raster under its sites, which are marked by quality and, if few, named."""
     from matplotlib.colors import LogNorm, Normalize
 
-    (axes,) = style.panels(figure, margins=(0.15, 0.4, 0.9, 0.15))
+    (axes,) = style.panels(figure, margins=_MARGINS)
     low, high = colour_range(quantity, values)
     norm = (LogNorm if quantity in LOGARITHMIC and low > 0 else Normalize)(low, high)
     image = axes.imshow(
@@ -59,11 +62,35 @@ def draw_map(
                     quality,
                 )
             )
+    if boreholes:
+        drilled = axes.scatter(
+            *np.transpose(boreholes), s=34, c="black", marker="P", edgecolors="white", linewidths=0.6
+        )
+        entries.append((drilled, "borehole"))
     _frame(axes, grid, xy)
     if 0 < len(names) <= 40:
         _name_sites(axes, xy, names)
     style.colour_bar(figure, axes, image, label)
-    style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=5, handletextpad=0.1)
+    style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncol=6, handletextpad=0.1)
+
+
+def draw_zones(figure: Figure, grid: Grid, shapes: Sequence[Any], labels: Sequence[str], xy: FloatArray) -> None:
+    """Multipolygons from low frequencies to high, under the sites."""
+    from matplotlib import cm
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+    from shapely.geometry.polygon import orient
+
+    (axes,) = style.panels(figure, margins=(*_MARGINS[:2], 1.7, _MARGINS[3]))
+    entries = []
+    for number, (shape, label) in enumerate(zip(shapes, labels)):
+        rings = [ring for part in map(orient, shape.geoms) for ring in (part.exterior, *part.interiors)]
+        outline = Path.make_compound_path(*(Path(np.array(ring.coords), closed=True) for ring in rings))
+        colour = "#bdbdbd" if "no peak" in label else cm.viridis(0.1 + 0.85 * number / max(1, len(shapes) - 1))
+        entries.append((axes.add_patch(PathPatch(outline, fc=colour, ec="white", lw=0.6)), label))
+    axes.scatter(*xy.T, s=float(np.clip(800 / len(xy), 2, 12)), c="white", edgecolors="#222222", linewidths=0.4)
+    _frame(axes, grid, xy)
+    style.legend(axes, entries, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _name_sites(axes: Axes, xy: FloatArray, names: Sequence[str]) -> None:
@@ -81,14 +108,21 @@ def _name_sites(axes: Axes, xy: FloatArray, names: Sequence[str]) -> None:
 
 
 def _frame(axes: Axes, grid: Grid, xy: FloatArray) -> None:
-    """Fill the axes at one scale both ways, and add the scale bar and the north arrow."""
+    """Fill the axes at one scale both ways, and add the coordinate grid, the scale bar and the north arrow."""
     corners = np.vstack([np.reshape(grid.extent, (2, 2)).T, xy])
     low, high = np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
     axes.set_aspect("auto")
     box = np.array(axes.bbox.size)
     half = box * np.max((high - low) * (1.06, 1.2) / box) / 2
     (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
-    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.tick_params(labelsize=6.5)
+    axes.tick_params(axis="y", labelrotation=90)
+    axes.grid(True)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
     length = round_number((east - west) / 4)
     axes.plot(
         [0.04, 0.04 + length / (east - west)],

@@ -48,7 +48,10 @@ def draw_waveforms(figure: Figure, site: Site, view: View) -> None:
     for row, extremes in enumerate(outline.extremes.values()):
         low, high = extremes.astype(float) - 2 * row
         axes.fill_between(outline.time_s / 60, low, high, color=view.theme.ink, lw=0.4, zorder=3)
-    kept, bottom = kept_windows(site.measurement, site.edit.dropped_s), 1 - 2 * len(outline.extremes)
+    kept, bottom = (
+        kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s),
+        1 - 2 * len(outline.extremes),
+    )
     reasons = sorted({reason or "manual" for reason, stays in zip(windows.reasons, kept) if not stays})
     entries = []
     for rows, colour, label in ((kept, style.BLUE, "Kept"), (~kept, style.RED, f"Rejected: {', '.join(reasons)}")):
@@ -88,7 +91,9 @@ def draw_over_time(figure: Figure, site: Site, view: View) -> None:
     values = np.full((len(frequency), 2 * len(starts) - 1), np.nan)  # every other column is the gap to the next
     values[:, ::2] = np.exp(windows.log_hv.T)
     _mesh(figure, axes, np.column_stack([starts, ends]).ravel() / 60, view.x(_edges(frequency)), values, site, view)
-    rejected = (starts + ends)[~kept_windows(site.measurement, site.edit.dropped_s)] / 120
+    rejected = (starts + ends)[
+        ~kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s)
+    ] / 120
     axes.plot(rejected, np.full(len(rejected), 0.96), "x", color=style.RED, transform=axes.get_xaxis_transform())
     _mark_f0(axes, site, view, vertical=False)
     view.frequency_axis(axes, frequency, "y")

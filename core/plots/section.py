@@ -91,7 +91,7 @@ def _draw_ground(axes: Axes, section: Section, theme: Theme) -> None:
     entries = [
         (axes.fill_between(distance, bedrock, ground, color="#e3c98f", alpha=0.75, lw=0), "Soil"),
         (axes.fill_between(distance, floor, bedrock, color=style.GREY, alpha=0.5, lw=0), "Bedrock"),
-        (axes.fill_between(distance, lowest, highest, color=style.RED, alpha=0.18, lw=0), "95% interval"),
+        (axes.plot(distance, np.c_[lowest, highest], color=style.RED, lw=0.9, ls=(0, (3, 2)))[0], "95% interval"),
     ]
     axes.plot(distance, ground, color=theme.ink, lw=1.2)
     axes.plot(distance, bedrock, color=style.RED, lw=1.5)

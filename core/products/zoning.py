@@ -140,7 +140,11 @@ def _log_curves(results: Results, used: FloatArray, frequency: FloatArray, feedb
     for index in np.flatnonzero(used).tolist():
         feedback.progress(index / len(used))
         site = results.site(index)
-        if site and (curve := curve_of(site.measurement, "lognormal", site.edit.dropped_s, without_lines=True)):
+        if site and (
+            curve := curve_of(
+                site.measurement, "lognormal", site.edit.dropped_s, without_lines=True, restored_s=site.edit.restored_s
+            )
+        ):
             rows[index] = np.interp(np.log(frequency), np.log(curve.frequency_hz), np.log(curve.hv))
     return rows
 

@@ -2,36 +2,33 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from itertools import compress
 from pathlib import Path
-from typing import Callable, Union
 
 import numpy as np
 
 from .. import __version__
 from ..feedback import Feedback
 from ..fields import FIELDS, FLAGS, QUALITIES, shown
-from ..geo.gis import Gis
+from ..geo.gis import Gis, read_raster
 from ..geo.positions import on_plane
-from ..ground.amplification import CAVEAT
 from ..ground.calibration import calibrate
+from ..ground.laws import law_from
 from ..mapping.surface import NO_SKILL, Validation
-from ..peaks.sesame import criterion_row
-from ..peaks.verdict import Site
 from ..plots.calibration import draw_calibration
-from ..plots.hv import View, draw_hv
 from ..plots.maps import draw_map
-from ..plots.record import draw_spectra
 from ..plots.style import Figure
-from ..products.studies import studies_of
 from ..settings import SPECS
 from ..survey.depth import usable_sites
+from ..survey.requests import OF_THE_LAW
 from ..survey.results import Results
+from ..tables.table import Table
+from .ground import section_blocks, zone_blocks
+from .parts import Block, Grid, Heading, Paragraph, Picture, Sheet, SiteMap
+from .sheets import sheet
 
 _MAPS = (
     "f0",
@@ -48,49 +45,20 @@ _MAPS = (
 )
 
 
-@dataclass(frozen=True)
-class Heading:
-    text: str
-    level: int = 2
-    new_page: bool = False
-
-
-@dataclass(frozen=True)
-class Paragraph:
-    text: str
-    warning: bool = False
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table. ``widths`` are the columns' relative widths."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    widths: Sequence[float]
-
-
-@dataclass(frozen=True)
-class Picture:
-    draw: Callable[[Figure], object]
-    height_in: float
-    caption: str
-
-
-Block = Union[Heading, Paragraph, Grid, Picture]
-
-
-def blocks(results: Results, gis: Gis, title: str, sheets: bool, feedback: Feedback) -> Iterator[Block]:
+def blocks(
+    results: Results, gis: Gis, title: str, sheets: bool, feedback: Feedback, lines: Table | None = None
+) -> Iterator[Block]:
     """The whole report, produced as it is written, so that a large survey's curves are never all in memory."""
     yield Heading(title, 1)
     yield from _summary(results)
+    yield from _site_table(results, gis)
     yield from _maps(results, gis)
-    yield from _site_table(results)
-    yield from _methods(results)
-    if sheets:
-        for index in range(len(results.sites)):
-            feedback.progress(index / len(results.sites))
-            yield from _sheet(results, index)
+    yield from zone_blocks(results, gis)
+    yield from section_blocks(results, gis, lines)
+    yield from _methods(results, gis)
+    for index in range(len(results.sites) * sheets):
+        feedback.progress(index / len(results.sites))
+        yield Sheet(list(sheet(results, index, results.site(index))))
 
 
 def _summary(results: Results) -> Iterator[Block]:
@@ -165,6 +133,7 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
                 xy=xy,
                 qualities=qualities,
                 names=results.names,
+                boreholes=[(hole.x, hole.y) for hole in results.map_inputs.boreholes],
             ),
             3.9,
             caption,
@@ -179,7 +148,7 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
         yield Picture(partial(draw_calibration, calibration=refitted), 3.3, " ".join(str(refitted).splitlines()[:3]))
 
 
-def _site_table(results: Results) -> Iterator[Block]:
+def _site_table(results: Results, gis: Gis) -> Iterator[Block]:
     rows = []
     for name, row in zip(results.names, results.sites.rows):
         depth = shown(row.get("depth")) + "*" * ("extrapolated" in (row.get("depth_note") or ""))
@@ -199,18 +168,21 @@ def _site_table(results: Results) -> Iterator[Block]:
                 flags,
             ]
         )
-    yield Heading("Sites", new_page=True)
+    yield Heading("Sites")
+    qualities, f0 = [str(quality) for quality in results.sites.values("quality")], results.sites.numbers("f0")[0]
+    yield SiteMap(on_plane(results.sites, gis)[0], results.names, qualities, f0, results.raster("f0", gis))
     yield Grid(
         ["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"],
         rows,
         [1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3],
+        of_sites=True,
     )
     raised = {flag for row in results.sites.rows for flag in (row.get("flags") or "").split(",")}
     if explained := [[flag, text] for flag, text in FLAGS.items() if flag in raised]:
         yield Grid(["Flag", "Meaning"], explained, [1, 3])
 
 
-def _methods(results: Results) -> Iterator[Block]:
+def _methods(results: Results, gis: Gis) -> Iterator[Block]:
     settings, maps = results.settings, results.meta.get("maps", {})
     yield Heading("Methods, settings and limits", new_page=True)
     if any(row.get("hv_key") for row in results.sites.rows):
@@ -235,55 +207,32 @@ def _methods(results: Results) -> Iterator[Block]:
         "not the amplification of an earthquake. The depth is that of the contrast, which need not be the geological "
         "bedrock, and is only as good as its law. Nothing smaller than the site spacing is resolved."
     )
-    used = settings.of_stages("reading", "spectra", "peaks", "ground", "calibration", "maps", "products")
-    rows = [
-        [
-            SPECS[name].label,
-            name,
-            "automatic"
-            if value is None
-            else f"{value:g} {SPECS[name].unit}"
-            if isinstance(value, float)
-            else str(value),
-        ]
-        for name, value in used.items()
-        if value != ""
-    ]
+    used = _settings_used(results, gis)
     yield Grid(
-        ["Setting", "Name", "Value"],
-        [row for row in rows if row[2] != "automatic" or row[1] in ("window_length", "bandwidth", "cell_size")],
-        [3, 2, 2],
+        ["Setting", "Name", "Value"], [[SPECS[name].label, name, text] for name, text in used.items()], [3, 2, 3]
     )
 
 
-def _sheet(results: Results, index: int) -> Iterator[Block]:
-    row, site = results.sites.rows[index], results.site(index)
-    yield Heading(f"Site {results.names[index]}", 3, new_page=site is not None)
-    names = [
-        name for name in ("f0", "f0_lo", "f0_hi", "a0", "depth", "vs", "kg", "n_windows", "quality") if name in row
-    ]
-    header = [f"{name} ({FIELDS[name].unit})" if FIELDS[name].unit else name for name in names]
-    yield Grid(header, [[shown(row[name]) for name in names]], [1] * len(names))
-    yield Paragraph(
-        " ".join(filter(None, [row.get("message"), row.get("depth_note") and f"Depth {row['depth_note']}."])),
-        row.get("quality") == "failed",
-    )
-    if site is None:
-        return
-    yield Picture(
-        partial(_draw_site, site=site),
-        5.0 if site.measurement.spectra else 3.2,
-        "H/V" + ", and the spectra of the components" * bool(site.measurement.spectra) + ".",
-    )
-    if site.verdict.peak:
-        yield Grid(
-            ["SESAME", "Criterion", "Value and limit", ""],
-            [criterion_row(c) for c in site.verdict.peak.sesame],
-            [0.8, 4, 1.8, 1],
-        )
-    for study in studies_of(results, row, site, amplification="amplification" in results.meta):
-        caption = re.sub("^Amplification$", f"Amplification. {CAVEAT}", study.title)
-        yield Picture(partial(study.draw, view=View()), 5.5 if study.tall else 3.0, caption)
+def _settings_used(results: Results, gis: Gis) -> dict[str, str]:
+    """Those that had an effect, with what was chosen where they were automatic."""
+    settings, law, sites = results.settings, results.law, range(len(results.sites))
+    lengths = {s.measurement.windows.length_s for i in sites if (s := results.site(i)) and s.measurement.windows}
+    stages = ["ground", "maps", "products", *["reading", "spectra"] * bool(lengths)]
+    stages += ["peaks"] * any(results.sites.values("hv_key")) + ["calibration"] * bool(results.meta.get("calibration"))
+    values = settings.of_stages(*stages)
+    if law != law_from(settings):
+        values = {name: value for name, value in values.items() if name not in OF_THE_LAW[1:]}
+    values["depth_law"] = str(law)
+    if lengths:
+        values["window_length"] = " to ".join(dict.fromkeys(f"{s:.3g}" for s in (min(lengths), max(lengths)))) + " s"
+        values["bandwidth"] = settings.smoothing_bandwidth
+    if path := results.raster_path("f0"):
+        values["cell_size"] = float(read_raster(gis, path).grid.cell)
+    return {
+        name: f"{value:g} {SPECS[name].unit}" if isinstance(value, float) else str(value)
+        for name, value in values.items()
+        if value is not None and value != ""
+    }
 
 
 def _draw_image(figure: Figure, path: Path) -> None:
@@ -292,11 +241,3 @@ def _draw_image(figure: Figure, path: Path) -> None:
     axes = figure.add_axes([0, 0, 1, 1])
     axes.imshow(imread(path))
     axes.set_axis_off()
-
-
-def _draw_site(figure: Figure, site: Site) -> None:
-    if not site.measurement.spectra:
-        return draw_hv(figure, site, View())
-    upper, lower = figure.subfigures(2, 1, height_ratios=[3, 2])
-    draw_hv(upper, site, View())
-    draw_spectra(lower, site, View())

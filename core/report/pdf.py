@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from matplotlib.patches import Rectangle
 
 from ..plots.fonts import add_fallback_fonts
 from ..plots.style import literal
-from .content import Block, Grid, Heading, Paragraph, Picture
+from .parts import Block, Grid, Heading, Paragraph, Picture, Sheet
 
 _PAGE_IN = (8.27, 11.69)
 _MARGIN_IN = 0.7
@@ -32,7 +33,9 @@ def write_pdf(blocks: Iterable[Block], title: str, path: Path) -> None:
 
 
 def _wrapped(text: str, width_in: float, points: float) -> list[str]:
-    return [literal(line, 400) for line in textwrap.wrap(text, max(3, int(width_in * 72 / (0.57 * points))))] or [""]
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text) / max(len(text), 1)
+    count = max(3, int(width_in * 72 / ((0.57 + 0.45 * wide) * points)))
+    return [literal(line, 400) for line in textwrap.wrap(text, count)] or [""]
 
 
 class _Pages:
@@ -44,14 +47,17 @@ class _Pages:
 
     def add(self, block: Block) -> None:
         if isinstance(block, Heading):
-            self._make_room(_PAGE_IN[1] if block.new_page else 1.2)
+            self._make_room((7.0 if block.level == 3 else 4.8) if block.new_page else 1.2)
             self._lines(block.text, {1: 18, 2: 13, 3: 12}[block.level], color=_BLUE, fontweight="bold")
         elif isinstance(block, Paragraph):
             self._lines(block.text, 9, color="#9a4d00" if block.warning else "#1d1d1d")
         elif isinstance(block, Grid):
             self._grid(block)
-        else:
+        elif isinstance(block, Picture):
             self._picture(block)
+        elif isinstance(block, Sheet):
+            for part in block.blocks:
+                self.add(part)
         self._used += 0.14
 
     def finish(self) -> None:

@@ -10,6 +10,7 @@ from ..files import staged_file
 from ..geo.gis import Gis
 from ..plots.fonts import family_for
 from ..survey.results import Results
+from ..tables.table import Table
 from .content import blocks
 from .html import write_html
 from .pdf import write_pdf
@@ -18,9 +19,15 @@ DEFAULT_TITLE = "H/V microzonation report"
 
 
 def write_report(
-    results: Results, path: Path, gis: Gis, title: str = "", sheets: bool = True, feedback: Feedback | None = None
+    results: Results,
+    path: Path,
+    gis: Gis,
+    title: str = "",
+    sheets: bool = True,
+    feedback: Feedback | None = None,
+    lines: Table | None = None,
 ) -> None:
-    """As HTML or PDF, by the name's ending. ``sheets`` adds a page for each site."""
+    """As HTML or PDF, by the name's ending. ``sheets`` adds one for each site; ``lines`` are those of the sections."""
     write = {".html": write_html, ".htm": write_html, ".pdf": write_pdf}.get(path.suffix.lower())
     if write is None:
         raise SettingError(f"{path.name}: a report's name ends in .html or .pdf.")
@@ -32,7 +39,7 @@ def write_report(
         )
     with staged_file(path) as staging:
         write(
-            blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback()),
+            blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback(), lines),
             title or DEFAULT_TITLE,
             staging,
         )

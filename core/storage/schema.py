@@ -56,12 +56,12 @@ KINDS = {
     "Criterion": Kind(Criterion, "code value relation threshold"),
     "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage spectra"),
     "EarthquakeStudy": Kind(EarthquakeStudy, "ratios s_arrivals_s"),
-    "Edit": Kind(Edit, "f0_hz no_peak excluded dropped_s accepted_hz"),
+    "Edit": Kind(Edit, "f0_hz no_peak excluded dropped_s accepted_hz restored_s"),
     "Line": Kind(Line, "frequency_hz low_hz high_hz damping excess"),
     "Measurement": Kind(
         Measurement,
         "frequency_hz search_hz imported windows picks lowpass phases spectra log_vertical lines polarisation outline "
-        "flags notes",
+        "flags notes recording",
     ),
     "Outline": Kind(Outline, "time_s extremes"),
     "Peak": Kind(

@@ -19,7 +19,7 @@ from ..tables.references import Found
 from ..tables.roles import site_names
 from ..tables.table import Row, Table, tidy
 from .depth import needed_column
-from .inputs import Door, Origin
+from .inputs import Door
 from .requests import Request
 from .sources import duplicate_ids, site_settings
 
@@ -30,11 +30,13 @@ def check_inputs(request: Request, gis: Gis, feedback: Feedback) -> Table:
     """A row for each site: its files, channels, rate, length and position, whether it can be used, and every doubt."""
     settings = Settings().updated(request.values)
     door = Door(Path(request.sites, "-") if isinstance(request.sites, Path) else Path("-"), gis, settings, feedback)
-    how = Origin(crs=request.crs, encoding=request.encoding, named=request.named)
+    how = request.origin(request.sites)
     listing = door.sites(request.sites, how).value
     table = listing.table
     if request.boreholes is not None:
-        holes = data_rows(door.points(request.boreholes, replace(how, named=request.borehole_columns)).value)
+        holes = data_rows(
+            door.points(request.boreholes, replace(how, named=request.borehole_columns, positions="")).value
+        )
         needed_column(holes, "depth", request.borehole_columns)
         log_reading(holes, ("id", "depth", "f0"), feedback, request.borehole_columns)
         log_notes(holes, feedback)

@@ -9,7 +9,7 @@ from typing import Any, Callable, Generic, TypeVar
 
 import numpy as np
 
-from ..errors import HvmapError, InputError, MissingPackageError
+from ..errors import HvmapError, InputError, MissingPackageError, SettingError
 from ..feedback import Feedback
 from ..geo.gis import Gis
 from ..geo.positions import LOCAL, located, open_table
@@ -42,6 +42,7 @@ class Origin:
     named: Columns = Columns()  # noqa: RUF009
     stamp: str = ""  # of the files in a folder of records
     selection: bool = False  # some features of a layer, which correct the sites of their names
+    positions: str = ""  # a file of waypoints for a folder of records, as a path from that folder
 
     @property
     def path(self) -> Path | None:
@@ -68,7 +69,9 @@ class Door:
 
     def sites(self, source: Any, how: Origin) -> Held[Listing]:
         if isinstance(source, (str, os.PathLike)) and Path(source).is_dir():
-            how = replace(how, stamp=stamp_of(self._records_in(Path(source))))
+            how = replace(how, stamp=stamp_of(self._records_in(Path(source), how)))
+        elif how.positions:
+            raise SettingError("A file of positions goes with a folder of records. A table has its own.")
         held = self.points(source, how)
         if not len(held.value):
             raise InputError(f"{held.value.name} has no sites.")
@@ -109,20 +112,22 @@ class Door:
 
     def _read_points(self, path: Path, how: Origin) -> Table:
         if path.is_dir():
-            return sites_from_folder(path, self.settings, self.feedback.part(0, 0.2), self._records_in(path))
+            return sites_from_folder(path, self.settings, self.feedback.part(0, 0.2), self._records_in(path, how))
         return located(open_table(path, self.gis, how.encoding or None), self.gis, how.crs, how.named)
 
-    def _records_in(self, folder: Path) -> list[Path]:
+    def _records_in(self, folder: Path, how: Origin) -> list[Path]:
         """But not the survey's own files, where it lies among its records."""
         inside = Path(os.path.relpath(self.folder.resolve(), folder.resolve())) if _holds(folder, self.folder) else None
         ours = inside and folder / (inside if inside.parts else EARLIER)
-        return [path for path in data_files(folder, WAYPOINT_SUFFIXES) if ours not in path.parents]
+        found = [path for path in data_files(folder, WAYPOINT_SUFFIXES) if ours not in path.parents]
+        given = folder / how.positions
+        return found + [given] * (given.is_file() and given.resolve() not in map(Path.resolve, found))
 
     def followed_sites(self, held: Held[Listing]) -> Held[Listing]:
         """As its file now is. The copy serves where the file is gone."""
         how, old = held.origin, held.value
         if how.stamp and (path := how.path):
-            records = self._records_in(path)
+            records = self._records_in(path, how)
             if how.stamp == stamp_of(records) or not records:
                 return Held(replace(old, table=replace(old.table, folder=path)), replace(how, places=(path,)))
             how = replace(how, stamp=stamp_of(records))

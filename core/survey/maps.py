@@ -26,10 +26,11 @@ from ..plots.maps import draw_validation
 from ..plots.style import save_figure
 from ..settings import Settings
 from ..tables.roles import find_column, role_numbers
-from ..tables.table import Table
+from ..tables.table import Table, tidy
 from .depth import Borehole, usable_sites
 from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
 
+BOREHOLES_FILE = "boreholes_used.gpkg"
 _CHUNK = 20_000
 
 
@@ -99,6 +100,10 @@ def write_maps(
         rasters += _bedrock_maps(sites, settings, inputs, gis, area, plane, depth, depth_sigma, of_law, feedback)
         if contours := _contours([r for r in rasters if r.metadata["HVMAP"] in ("f0", "depth", "bedrock")]):
             gis.write_layer(contours, folder / "contours.gpkg", "contours")
+    if inputs.boreholes:
+        rows = [{"borehole": hole.name, "depth": tidy(hole.depth_m)} for hole in inputs.boreholes]
+        xy = np.array([(hole.x, hole.y) for hole in inputs.boreholes])
+        gis.write_layer(Table.of("boreholes", rows, xy=xy, crs=plane), folder / BOREHOLES_FILE, "boreholes")
     for raster in rasters:
         feedback.check()
         gis.write_raster(raster, folder / f"{raster.metadata['HVMAP']}.tif")

@@ -30,7 +30,7 @@ def stored_memory(memory: Memory, folder: Path) -> dict[str, Any]:
         named = {role: getattr(how.named, role) for role in _ROLES}
         reading = {"crs": how.crs, "encoding": how.encoding, "named": named, "selection": how.selection}
         places = places_of(how.path or how.places[-1], folder) if how.places else []
-        return {"places": places, "followed": how.followed, "stamp": how.stamp, **reading}
+        return {"places": places, "followed": how.followed, "stamp": how.stamp, "positions": how.positions, **reading}
 
     def table(value: Table) -> dict[str, Any]:
         return {
@@ -82,7 +82,16 @@ def restored_memory(stored: dict[str, Any], settings: Settings, folder: Path) ->
 
     def origin(how: dict[str, Any]) -> Origin:
         places, named = candidates(how["places"], folder), Columns(**how["named"])
-        return Origin(places, how["followed"], how["crs"], how["encoding"], named, how["stamp"], how["selection"])
+        return Origin(
+            places,
+            how["followed"],
+            how["crs"],
+            how["encoding"],
+            named,
+            how["stamp"],
+            how["selection"],
+            how.get("positions", ""),
+        )
 
     def table(value: dict[str, Any]) -> Table:
         folders, columns = candidates(value["folder"], folder)[::-1], tuple(value["columns"])

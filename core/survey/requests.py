@@ -17,10 +17,11 @@ from .depth import needed_column
 from .inputs import Door, Held, Origin
 from .interpolate import boundary_shape
 from .memory import INPUTS, Memory
+from .results import places_of
 from .roster import are_related, keys_in
 from .state import State
 
-_OF_THE_LAW = ("depth_law", "depth_a", "depth_b", "known_vs", "vs_exponent", "law_error")
+OF_THE_LAW = ("depth_law", "depth_a", "depth_b", "known_vs", "vs_exponent", "law_error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,23 @@ class Request:
     boundary: Any = None
     forget: Sequence[str] = ()
     protected: Sequence[Path] = ()
+    positions: Any = None
+
+    def origin(self, source: Any) -> Origin:
+        """How a source of sites is to be read."""
+        if self.positions and not Path(self.positions).is_file():
+            raise InputError(f"{self.positions}: no such file.")
+        places = self.positions and places_of(
+            Path(self.positions), Path(source) if isinstance(source, (str, Path)) else Path()
+        )
+        return Origin(crs=self.crs, encoding=self.encoding, named=self.named, positions=places[-1] if places else "")
 
 
 def for_a_run(state: State, request: Request, door: Door) -> Memory:
     """The sites and the settings are as stated. Other inputs of the same survey stay, unless they are given anew."""
     old, settings = state.memory, Settings().updated(request.values)
     door = replace(door, settings=settings)
-    sites = door.sites(request.sites, Origin(crs=request.crs, encoding=request.encoding, named=request.named))
+    sites = door.sites(request.sites, request.origin(request.sites))
     if held := old.holding(sites):
         memory = old.reread(held, sites, door)
     elif old.sites and are_related(old.roster(door.gis).table, sites.value.table):
@@ -58,7 +69,7 @@ def for_a_run(state: State, request: Request, door: Door) -> Memory:
         state.losses += ["another survey's inputs and settings"] * bool(old.sites)
         return _with_inputs(Memory(settings, (sites,)), request, door)
     forget = _forgotten(request)
-    if request.law or request.boreholes is not None or set(settings.changes_from(Settings())) & set(_OF_THE_LAW[:-1]):
+    if request.law or request.boreholes is not None or set(settings.changes_from(Settings())) & set(OF_THE_LAW[:-1]):
         forget |= {"law", "boreholes"}
     memory = _without(replace(memory, settings=settings), {*forget, *_given(request)}).followed(door, but=sites.origin)
     if dropped := [name for name in forget & set(INPUTS) if getattr(old, name) and name not in _given(request)]:
@@ -84,7 +95,7 @@ def for_an_update(state: State, request: Request, door: Door) -> Memory:
     first = memory.sites[0].origin
     request = replace(request, crs=request.crs or first.crs, encoding=request.encoding or first.encoding)
     for source in request.sites or []:
-        added = door.sites(source, Origin(crs=request.crs, encoding=request.encoding, named=request.named))
+        added = door.sites(source, request.origin(source))
         before, name = len(memory.roster(door.gis).table), added.value.table.name
         if old := memory.holding(added):  # a file that is written anew each day: its earlier sites stay, as a copy
             copy = replace(old, origin=replace(old.origin, followed=False))
@@ -202,7 +213,7 @@ def _with_inputs(memory: Memory, request: Request, door: Door) -> Memory:
 def _warn_of_the_unused(memory: Memory, request: Request, door: Door) -> None:
     stated = {known_name(name) for name in request.values} & set(memory.settings.changes_from(Settings()))
     ruling = "law" if memory.law else "boreholes" if memory.boreholes else ""
-    if ruling and (idle := [name for name in _OF_THE_LAW if name in stated]):
+    if ruling and (idle := [name for name in OF_THE_LAW if name in stated]):
         door.feedback.warn(
             f"{idle[0]} has no effect while the survey has its {ruling}. An update can forget that input."
         )

@@ -69,15 +69,30 @@ def repicked(site: Site, frequency_hz: float, snap: bool = True) -> Edit:
     return picked(site.edit, site, snap_to_peak(site.curve, frequency) if snap and site.curve else frequency)
 
 
+def with_next_rival(site: Site) -> Edit:
+    """The site's edit with f0 at its next real peak up, and round. Back at the automatic one, it is no pick."""
+    own = site.automatic
+    peaks = sorted(filter(None, (own.f0_hz, *(other.frequency_hz for other in own.others))))
+    if len(peaks) < 2:
+        return site.edit
+    chosen = next((peak for peak in peaks if peak > 1.05 * (site.verdict.f0_hz or 0)), peaks[0])
+    automatic = chosen == own.f0_hz and not site.horizon_hz
+    return replace(site.edit, f0_hz=None, no_peak=False) if automatic else picked(site.edit, site, chosen)
+
+
 def with_window_toggled(site: Site, time_s: float) -> Edit:
-    """The site's edit with the window at a time dropped, or taken back. One that was rejected stays so."""
+    """The site's edit with the window at a time dropped, or taken back. One without a signal stays out."""
     windows = site.measurement.windows
     if windows is None:
         return site.edit
     middles = windows.offsets_s + windows.length_s / 2
     nearest = int(abs(middles - time_s).argmin())
-    if windows.reasons[nearest] or abs(middles[nearest] - time_s) > windows.length_s / 2:
+    if windows.reasons[nearest] == "dead" or abs(middles[nearest] - time_s) > windows.length_s / 2:
         return site.edit
+    if windows.reasons[nearest]:
+        others = tuple(time for time in site.edit.restored_s if abs(middles - time).argmin() != nearest)
+        restored = others if others != site.edit.restored_s else (*others, float(middles[nearest]))
+        return replace(site.edit, restored_s=restored)
     others = tuple(time for time in site.edit.dropped_s if abs(middles - time).argmin() != nearest)
     dropped = others if others != site.edit.dropped_s else (*others, float(middles[nearest]))
     return site.edit if len(dropped) >= windows.reasons.count("") else replace(site.edit, dropped_s=dropped)

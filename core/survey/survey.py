@@ -14,13 +14,15 @@ from ..errors import InputError, SettingError, naming
 from ..feedback import Feedback
 from ..geo.gis import Gis
 from ..geo.positions import located
-from ..peaks.verdict import Edit
+from ..peaks.verdict import Edit, Site
 from ..settings import SITE_STAGES, SPECS, Settings, known_name, read_settings
 from ..storage.publication import finish_interrupted, in_charge_of
 from ..storage.schema import SITES_FILE
 from ..storage.store import Store
+from ..tables.references import Found
 from ..tables.roles import COLUMN_ROLES, Columns
 from ..tables.write import with_coordinates
+from ..workers.site import analyse_found
 from . import requests, review
 from .changes import take_in_changes
 from .format_1 import recall
@@ -28,6 +30,7 @@ from .inputs import Door
 from .memory import Memory
 from .requests import Request
 from .results import Results
+from .sources import site_settings
 from .state import State
 from .update import Update
 
@@ -60,7 +63,7 @@ class Survey:
         """Find every site's peak, estimate the ground, and write the results and the maps into a folder.
 
         ``sites`` is a table's file, a folder of records, or a DataFrame. The options are any setting, and:
-        ``boreholes``, ``law``, ``dem``, ``covariates``, ``boundary`` and ``settings``, which are files;
+        ``positions``, ``boreholes``, ``law``, ``dem``, ``covariates``, ``boundary`` and ``settings``, which are files;
         ``crs`` and ``encoding``; and ``id_column``, ``file_column`` and the like, as on the command line.
         """
         survey = cls(Path(folder).absolute(), options.pop("gis", None), options.pop("feedback", None))
@@ -135,6 +138,25 @@ class Survey:
             Settings(**results.meta["settings"]).revised(own.get(key, {}))
             results.store.set_memory({"own": own}, maps_stale=True)
 
+    def preview(self, site: Any, **settings: Any) -> Site:
+        """A site as its record gives it under settings of its own, with its decisions. Nothing is written."""
+        results, state = (
+            self.results(),
+            State.read(store, self._gis) if (store := self._store()) else State(self.folder),
+        )
+        if state.store and state.layer is not None and not state.memory.sites:
+            recall(state, state.store, state.layer, self._gis, Feedback())
+        index, roster = results.index_of(site), state.memory.roster(self._gis)
+        row = roster.keys.index(results.keys[index])
+        own = {name: value for name, value in settings.items() if value is not None}
+        files, used = (
+            roster.files[row],
+            site_settings(roster.table.take([row]), state.memory.settings, {0: own}, Feedback())[0],
+        )
+        if isinstance(used, str) or not isinstance(files, Found):
+            raise InputError(used if isinstance(used, str) else f"The record of {results.names[index]} was not found.")
+        return replace(analyse_found(files, used), edit=results.edit(index))
+
     def add(self, sites: Any, **options: Any) -> Survey:
         """Add sites, such as the next field day's, and update. One of the same name and place is replaced."""
         return self.update(add=sites, **options)
@@ -197,7 +219,7 @@ class Survey:
             covariates=[*_listed(options.pop("covariates", None)), *_listed(options.pop("covariate", None))],
             forget=_listed(options.pop("forget", None)),
             protected=[Path(file)] if file else [],
-            **{name: options.pop(name, None) for name in ("boreholes", "law", "dem", "boundary")},
+            **{name: options.pop(name, None) for name in ("boreholes", "law", "dem", "boundary", "positions")},
         )
         values = {**(read_settings(file) if file else {}), **{known_name(name): v for name, v in options.items()}}
         tables = {name: self._opened(getattr(request, name), request) for name in ("boreholes", "boundary")}

@@ -27,7 +27,7 @@ from ..tables.table import Table
 from ..tables.write import with_coordinates, write_csv
 from .changes import CSV_FILE, SETTINGS_FILE
 from .depth import add_depths, calibrate_tables, placed_boreholes, write_calibration
-from .maps import MapInputs, map_names, write_maps
+from .maps import BOREHOLES_FILE, MapInputs, map_names, write_maps
 from .memory import POSITION
 from .memory_format import stored_memory
 from .notes import with_notes
@@ -73,7 +73,8 @@ class Update:
         seen = (digest_of(path), earlier.decisions()) if earlier else (None, Decisions())
         with publishing(state.folder, state.files, [*memory.files, *protected], feedback) as out:
             calibrates = bool(memory.boreholes and not memory.law)
-            out.check([SITES_FILE, CSV_FILE, *map_names(memory.settings), *_OF_CALIBRATION * calibrates])
+            maps = [*map_names(memory.settings), *[BOREHOLES_FILE] * bool(memory.boreholes)]
+            out.check([SITES_FILE, CSV_FILE, *maps, *_OF_CALIBRATION * calibrates])
             curves = Store.create(out.scratch / f"curves{SIDECAR_SUFFIX}")
             workers, reading = memory.settings.workers, feedback.part(0, 0.75)
             self._work_out(take_readings(self._plan, curves, earlier, workers, reading, executor), curves)

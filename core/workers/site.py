@@ -32,6 +32,11 @@ def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | 
     return _analyse(files, settings or Settings())[0]
 
 
+def analyse_found(files: Found, settings: Settings) -> Site:
+    """The same, for files that have been found."""
+    return _analyse(load_files(files.paths, files.listed), settings)[0]
+
+
 def _analyse(files: Sequence[SiteFile], settings: Settings) -> tuple[Site, Position | None]:
     source = decode_site(files, settings)
     with naming(describe(files)):

@@ -245,7 +245,7 @@ def test_ground_studies_reach_the_dock_and_the_report(dock, chicago, tmp_path):
         assert dock.site_view.studies.currentText() == title and dock.site_view.plot.figure.axes[0].has_data()
     do.click_tab(dock.site_view.tabs, "H/V")
     report = Path(run("report", INPUT=estimate["OUTPUT"], OUTPUT=tmp_path / "report.html")["OUTPUT"]).read_text()
-    assert all(f"<figcaption>{title}" in report for title in titles)
+    assert all(f'"caption":"{title}' in report for title in titles)
 
 
 @pytest.mark.parametrize(("title", "encoding"), [("# Survey of May\n\n", "utf-8"), ("", "cp1252")])

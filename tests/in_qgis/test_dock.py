@@ -236,7 +236,7 @@ def test_unloading_leaves_nothing_and_reloading_works(plugin, dock, chicago):
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not [child for child in window.findChildren(QDockWidget) if child.objectName().startswith("hvmap")]
     assert not [menu for menu in window.findChildren(QMenu) if menu.title() == "H/V Microzonation"]
-    assert len(canvas.scene().items()) == items - 2 and canvas.mapTool() is not tool
+    assert len(canvas.scene().items()) == items - 4 and canvas.mapTool() is not tool
     assert QgsApplication.processingRegistry().providerById("hvmap") is None
     assert not [name for name in sys.modules if name.startswith("hvmap.")]
     QgsProject.instance().clear()

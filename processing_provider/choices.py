@@ -1,0 +1,45 @@
+"""How a dialog shows the choices that scripts and settings give by name."""
+
+from __future__ import annotations
+
+_LABELS = {
+    "SMOOTHING": {"konno-ohmachi": "Konno and Ohmachi", "parzen": "Parzen window", "hanning": "Hanning window"},
+    "HORIZONTAL": {
+        "geometric": "Geometric mean",
+        "quadratic": "Quadratic mean, as in Geopsy",
+        "arithmetic": "Arithmetic mean",
+        "vector": "Vector sum",
+        "maximum": "The larger one",
+    },
+    "AVERAGING": {"lognormal": "Geometric mean", "arithmetic": "Arithmetic mean"},
+    "REJECTION": {"sta-lta": "STA/LTA", "frequency": "By the windows' peak frequencies", "none": "Keep all windows"},
+    "PICKER": {
+        "lowpass": "Low-pass method",
+        "window": "Parzen window method",
+        "phase": "Phase method",
+        "maximum": "Highest point",
+    },
+    "PREFER": {
+        "evidence": "The best-supported peak",
+        "largest": "The tallest",
+        "lowest": "The lowest frequency",
+        "neighbours": "The one that follows the neighbours",
+    },
+    "DEPTH_LAW": {
+        "sawada": "Sawada and others",
+        "sawada-power": "Sawada and others, power law",
+        "power": "Your own power law",
+        "velocity": "A known Vs",
+        "gradient": "A Vs that grows with depth",
+        "ibs-von-seht": "Ibs-von Seht",
+        "van-noten": "Van Noten",
+    },
+    "FIT": {"robust": "Robust against outliers", "weighted": "Weighted by the errors of f0"},
+    "INTERPOLATION": {"idw": "Inverse distance", "linear": "Linear, on triangles"},
+    "VARIOGRAM": {"matern": "Matérn"},
+}
+_ANYWHERE = {"auto": "Automatic", "false": "No", "true": "Yes"}
+
+
+def label_of(parameter: str, name: str) -> str:
+    return _LABELS.get(parameter, {}).get(name) or _ANYWHERE.get(name) or name.replace("-", " ").capitalize()
