@@ -135,6 +135,14 @@ def kasai(folder):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("text_records", "start_up", "long_records", "two_cores", "large_surveys", "kasai"):
+    for part in sys.argv[1:] or (
+        "text_records",
+        "start_up",
+        "long_records",
+        "two_cores",
+        "large_surveys",
+        "report",
+        "kasai",
+    ):
         with tempfile.TemporaryDirectory() as scratch:
             globals()[part](Path(scratch))

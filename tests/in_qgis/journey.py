@@ -21,8 +21,7 @@ def in_modal_dialog(act):
     """Act on the dialog that the next command opens and waits for."""
 
     def attempt():
-        dialog = QApplication.activeModalWidget() or QApplication.activeWindow()
-        if not act(dialog):
+        if not any(act(window) for window in QApplication.topLevelWidgets() if window.isVisible()):
             QTimer.singleShot(100, attempt)
 
     QTimer.singleShot(100, attempt)
@@ -62,7 +61,8 @@ def second_day(plugin):
         box = dialog and "Report" in dialog.windowTitle() and dialog.findChild(QDialogButtonBox)
         if box and not dialog.results():
             run = box.button(QDialogButtonBox.StandardButton.Ok)
-            return run.isEnabled() and not (RESULTS / "report.html").exists() and do.click(run)
+            QTimer.singleShot(0, lambda: run.isEnabled() and not dialog.results() and do.click(run))
+            return False
         return box and not do.click(box.button(QDialogButtonBox.StandardButton.Close))
 
     in_modal_dialog(give_the_folder)
