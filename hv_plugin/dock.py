@@ -73,6 +73,8 @@ class SiteDock(QgsDockWidget):
         self.layers.activated.connect(lambda _: self.show_layer(project.mapLayer(self.layers.currentData())))
         self.redraw_button.clicked.connect(self._update)
         self.tool.picked.connect(self._take_focus)
+        for line in self.own.lines.values():
+            line.returnPressed.connect(self._take_focus)
         self._list_layers()
         self.show_layer(iface.activeLayer())
         self._refresh()
@@ -127,6 +129,7 @@ class SiteDock(QgsDockWidget):
         splitter.setStretchFactor(0, 2)
         splitter.setStretchFactor(1, 1)
         self.status.setWordWrap(True)
+        self.status.setMinimumHeight(2 * self.fontMetrics().height() + 2)
         foot.addWidget(self.status, 1)
         foot.addWidget(self.redraw_button)
         self.setWidget(QWidget())
@@ -211,11 +214,9 @@ class SiteDock(QgsDockWidget):
         for part in (self.site_view, self.bar, self.own, self.ring):
             part.refresh()
         if review.current is not None:
-            row, site = results.sites.rows[review.current], review.site(review.current)
-            if site and review.is_preview(review.current):
-                row = site.verdict.fields()
-                row["message"] += " " + tr("These are its new settings; press Update to take them in.")
-            self.details.show_site(results.names[review.current], row, site)
+            self.details.show_site(
+                results.names[review.current], review.row(review.current), review.site(review.current)
+            )
         elif review.chosen:
             self.details.show_several(
                 [(results.names[i], results.sites.rows[i]) for i in review.chosen[:MOST_OVERLAID]], len(review.chosen)
@@ -230,11 +231,8 @@ class SiteDock(QgsDockWidget):
             )
         is_survey = review.survey is not None
         if stale := is_survey and (self._due or bool(results.meta.get("maps_stale"))):
-            calibrated = results.meta.get("calibration")
-            notice = (
-                tr("The calibration and the maps are out of date.") if calibrated else tr("The maps are out of date.")
-            )
-            text += f" <b>{notice}</b>"
+            made = tr("calibration and the maps") if results.meta.get("calibration") else tr("maps")
+            text += f" <b>{tr('The {} are out of date.').format(made)}</b>"
         self.status.setText(text)
         self.redraw_button.setStyleSheet(f"background: {ORANGE}; color: black; font-weight: bold" * stale)
         self.redraw_button.setEnabled(is_survey and not self.tasks)

@@ -5,7 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QTimer
 
 from ..core.errors import InputError
@@ -13,7 +19,8 @@ from ..core.storage.publication import finish_interrupted
 from ..core.storage.store import Store
 from ..core.survey.results import SITES_FILE
 from ..processing_provider.algorithm import tr
-from ..processing_provider.layers import layer_file
+from ..processing_provider.layers import crs_name, layer_file
+from .print_layout import refresh_legends
 from .styles import apply_style, reread_raster, set_f0_range
 
 _ORDER = ("sites", "boreholes_used", "contours", "f0", "depth", "vs", "t0", "a0", "kg", "bedrock", "resonance")
@@ -94,7 +101,7 @@ def map_with_overlays(project: QgsProject, chosen: Any, folder: Path | None) -> 
     path = path if path and path.name in _outputs(path.parent) else folder and folder / "f0.tif"
     if path is None or path not in loaded:
         return None
-    overlays = (path.with_name(f"{name}.gpkg") for name in _ORDER[:2])
+    overlays = (path.with_name(f"{name}.gpkg") for name in _ORDER[1::-1])
     return loaded[path], [loaded[file] for file in overlays if file in loaded]
 
 
@@ -105,6 +112,8 @@ def load_results(project: QgsProject, folder: Path) -> QgsVectorLayer:
     for path in (folder / name for name in _outputs(folder)):
         if path not in loaded and path.is_file():
             loaded[path] = layer = (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path), path.stem)
+            if not crs_name(layer.crs()):  # a local grid, for which QGIS would seek a transformation
+                layer.setCrs(QgsCoordinateReferenceSystem())
             apply_style(layer)
             project.addMapLayer(layer, False)
             _file_away(project, layer, path)
@@ -126,6 +135,7 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
             project.removeMapLayer(layer)
         elif isinstance(layer, QgsRasterLayer) and path.name in outputs:
             reread_raster(layer)
+            refresh_legends(project, layer)
         elif path.name in outputs and not layer.isModified():
             layer.reload()
             layer.updateFields()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from dataclasses import replace
 from html import escape
@@ -18,6 +19,7 @@ from ..core.feedback import Feedback
 from ..core.fields import shown
 from ..core.geo.positions import LOCAL, open_table
 from ..core.plots.style import RED
+from ..core.storage.schema import SITES_FILE
 from ..core.survey.check import check_inputs, check_lines
 from ..core.survey.requests import Request
 from ..core.survey.survey import Survey
@@ -98,6 +100,7 @@ class NewSurvey(widgets.QDialog):
         for field in (self.sites, self.positions, self.boreholes):
             field.changed.connect(self._inputs_changed)
         self.folder.changed.connect(self._check)
+        self.folder.line.textChanged.connect(self._name_the_button)
         edits = [line.editingFinished for line in self.values.values()]
         for signal in (
             *(box.activated for box in self.columns.values()),
@@ -161,6 +164,10 @@ class NewSurvey(widgets.QDialog):
             box.setEnabled(box.count() > 1)
         self._check()
 
+    def _name_the_button(self) -> None:
+        taken = bool(self.folder.path and os.path.isfile(self.folder.path / SITES_FILE))
+        self.run_button.setText(tr("Replace the survey in that folder") if taken else tr("Run"))
+
     def _request(self) -> Request:
         named = {role: box.currentText() * (box.currentIndex() > 0) for role, box in self.columns.items()}
         return Request(
@@ -221,6 +228,7 @@ class NewSurvey(widgets.QDialog):
 
     def _failed(self, error: Exception) -> None:
         self._checked = None
+        self.table.setRowCount(0)
         self.log.setHtml(f'<font color="{RED}">{self._worded(str(error))}</font>')
         self.status.setText(tr("Put that right, and it is checked again."))
         self.corrections.setCollapsed(False)

@@ -134,6 +134,8 @@ class HvPlugin(QObject):
 
     def make_layout(self) -> Any:
         """Of the selected map, or else of the f0 map of the survey in the dock."""
+        from ..core.survey.results import Results
+        from ..processing_provider.gdal_gis import GIS
         from .loading import map_with_overlays
         from .print_layout import make_layout
 
@@ -141,6 +143,8 @@ class HvPlugin(QObject):
         found = map_with_overlays(project, self.iface.activeLayer(), self.show_dock().review.results.folder)
         if found is None:
             return warn(self.iface, tr("Select one of a survey's maps in the layer panel first."))
+        if Results.open(Path(found[0].source()).parent, GIS).meta.get("maps_stale"):
+            return warn(self.iface, tr("The maps are out of date. Press Update first."))
         return self.iface.openLayoutDesigner(make_layout(project, *found))
 
     def _open_report(self) -> None:
@@ -176,6 +180,13 @@ class HvPlugin(QObject):
             return warn(self.iface, error)
         self.show_dock().show_layer(sites)
         self.iface.setActiveLayer(sites)
+        if (
+            len({layer.crs().isValid() for layer in QgsProject.instance().mapLayers().values() if layer.isSpatial()})
+            > 1
+        ):
+            warn(
+                self.iface, tr("A survey on a local grid cannot share a map with others. Give it a project of its own.")
+            )
         canvas = self.iface.mapCanvas()
         canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent()).scaled(1.4))
         canvas.refresh()

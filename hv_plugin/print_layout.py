@@ -9,12 +9,11 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..core.files import unused_name
-from ..core.geo.gis import read_raster
 from ..core.mapping.grid import round_number
 from ..processing_provider.algorithm import tr
-from ..processing_provider.gdal_gis import GIS
-from ..processing_provider.layers import layer_file
+from ..processing_provider.layers import is_result_layer, layer_file
 
+_WITHOUT_BAND = "hvmap/without-band"
 _MAP = QRectF(16, 22, 205, 160)  # millimetres on an A4 page that lies on its side
 
 
@@ -26,15 +25,10 @@ def make_layout(project: Any, raster: Any, overlays: list[Any]) -> Any:
     layout.setName(unused_name(raster.name(), taken))
     view = _map(layout, raster, overlays)
     _label(layout, f"{raster.name()}: {path.parent.name if path else ''}", QRectF(16, 7, 270, 11), 17)
-    about = read_raster(GIS, path).metadata if path else {}
-    notes = {
-        tr("Warning"): about.get("WARNING"),
-        tr("Error at left-out sites"): about.get("CROSS_VALIDATION"),
-        tr("Depth law"): about.get("DEPTH_LAW"),
-        tr("CRS"): raster.crs().userFriendlyIdentifier() if raster.crs().isValid() else tr("local grid"),
-    }
-    text = " ".join(f"{name}: {note.rstrip('.')}." for name, note in notes.items() if note)
-    _label(layout, text, QRectF(16, 189, 270, 17), 8)
+    crs = raster.crs().userFriendlyIdentifier() if raster.crs().isValid() else tr("local grid")
+    facts = f"replace(layer_property({qgs.QgsExpression.quotedString(raster.id())}, 'abstract'), '\\n', '. ')"
+    note = _label(layout, f"CRS: {crs}", QRectF(16, 188, 270, 19), 7)
+    note.setText(f"[% {facts} %]. {note.text()}.")  # so that it follows every update of the map
     _legend(layout, view, [*overlays, raster])
     bar = qgs.QgsLayoutItemScaleBar(layout)
     layout.addLayoutItem(bar)
@@ -53,12 +47,13 @@ def make_layout(project: Any, raster: Any, overlays: list[Any]) -> Any:
     return layout
 
 
-def _label(layout: Any, text: str, box: QRectF, points: int) -> None:
+def _label(layout: Any, text: str, box: QRectF, points: int) -> Any:
     label = qgs.QgsLayoutItemLabel(layout)
     label.setText(text.replace("[%", "[ %"))  # which would start an expression
     label.setFont(QFont(QFont().family(), points))
     layout.addLayoutItem(label)
     label.attemptSetSceneRect(box)
+    return label
 
 
 def _map(layout: Any, raster: Any, overlays: list[Any]) -> Any:
@@ -87,12 +82,24 @@ def _map(layout: Any, raster: Any, overlays: list[Any]) -> Any:
     return view
 
 
-def hide_band_name(model: Any, node: Any) -> None:
+def refresh_legends(project: Any, layer: Any) -> None:
+    """After a map's colours have changed."""
+    for layout in project.layoutManager().printLayouts():
+        for legend in (item for item in layout.items() if isinstance(item, qgs.QgsLayoutItemLegend)):
+            node = None if legend.autoUpdateModel() else legend.model().rootGroup().findLayer(layer)
+            if node is not None and node.customProperty(_WITHOUT_BAND):
+                node.removeCustomProperty("legend/node-order")
+                legend.model().refreshLayerLegend(node)
+                _hide_band_name(legend.model(), node)
+
+
+def _hide_band_name(model: Any, node: Any) -> None:
     """A raster's legend starts with "Band 1 (Gray)", which tells a reader nothing."""
     entries = model.layerOriginalLegendNodes(node)
     if isinstance(node.layer(), qgs.QgsRasterLayer) and entries and isinstance(entries[0], qgs.QgsSimpleLegendNode):
         qgs.QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, len(entries))))
         model.refreshLayerLegend(node)
+        node.setCustomProperty(_WITHOUT_BAND, "true")
 
 
 def _legend(layout: Any, view: Any, layers: list[Any]) -> None:
@@ -103,7 +110,9 @@ def _legend(layout: Any, view: Any, layers: list[Any]) -> None:
     model = legend.model()
     model.rootGroup().removeAllChildren()
     for layer in layers:
-        hide_band_name(model, model.rootGroup().addLayer(layer))
+        _hide_band_name(model, node := model.rootGroup().addLayer(layer))
+        if is_result_layer(layer):
+            node.setCustomProperty("legend/title-label", tr("Sites, labelled with f0 (Hz)"))
     legend.setWrapString(", ")
     for style in (qgs.QgsLegendStyle.Style.Subgroup, qgs.QgsLegendStyle.Style.SymbolLabel):
         legend.setStyleFont(style, QFont(QFont().family(), 9))

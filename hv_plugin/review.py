@@ -17,7 +17,15 @@ from ..core.peaks.verdict import Edit, Site
 from ..core.storage.schema import SITES_FILE
 from ..core.storage.store import SIDECAR_SUFFIX, Store
 from ..core.survey.results import Results
-from ..core.survey.review import accepted, fields_after, review_order, save_decision, typed, typed_rows
+from ..core.survey.review import (
+    accepted,
+    fields_after,
+    review_order,
+    save_decision,
+    typed,
+    typed_rows,
+    with_drops_carried,
+)
 from ..core.survey.survey import Survey
 from ..core.tables.table import Row, Table
 from ..processing_provider.algorithm import tr
@@ -163,9 +171,13 @@ class Review(QObject):
         whole = results.folder and results.store and results.store.path.name == SITES_FILE
         return Survey(results.folder, GIS) if whole and results.folder else None
 
-    def is_preview(self, index: int) -> bool:
-        """Whether a site is shown with settings that the table does not have yet."""
-        return index in self._previews
+    def row(self, index: int) -> Row:
+        """A site's fields as they are shown: under its new settings, if the table does not have those yet."""
+        if index not in self._previews or not (site := self.site(index)):
+            return self.results.sites.rows[index]
+        row = site.verdict.fields()
+        row["message"] += " " + tr("These are its new settings; press Update to take them in.")
+        return row
 
     def own_settings(self) -> dict[str, str] | None:
         """Those of the current site; None if it can have none."""
@@ -174,7 +186,7 @@ class Review(QObject):
         return dict(self.results.store.memory().get("own", {}).get(self.results.keys[self.current], {}))
 
     def configure(self, values: dict[str, str | None]) -> None:
-        """Give the current site settings of its own, if its record can be analysed with them."""
+        """Give the current site settings of its own, if its record can be analysed with them. Undo ends here."""
         if self.current is None or not (survey := self.survey):
             return
         key = self.results.keys[self.current]
@@ -184,7 +196,10 @@ class Review(QObject):
         except HvmapError as error:
             self.failed.emit(str(error))
         else:
-            self._previews[self.current], self.results = preview, replace(self.results)
+            before, self._previews[self.current] = self.site(self.current), preview
+            self.results = replace(self.results)
+            self._apply_to(self.current, with_drops_carried(before, preview) if before else preview.edit)
+            self._done, self._undone = [], []
         self.changed.emit()
 
     def neighbours(self, count: int = 4) -> list[Site]:
@@ -198,7 +213,7 @@ class Review(QObject):
 
     def accept_chosen(self) -> None:
         for index in list(self.chosen):
-            self._apply_to(index, accepted(self.results.edit(index), self.results.sites.rows[index]))
+            self._apply_to(index, accepted(self.results.edit(index), self.row(index)))
         self.changed.emit()
 
     def apply(self, edit: Edit) -> None:

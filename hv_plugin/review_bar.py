@@ -94,7 +94,7 @@ class ReviewBar(QToolBar):
         review = self._review
         if review.current is not None and (edit := review.edit):
             try:
-                review.apply(change(edit, review.results.sites.rows[review.current]))
+                review.apply(change(edit, review.row(review.current)))
             except InputError as error:
                 review.failed.emit(str(error))
         self.refresh()
@@ -132,7 +132,7 @@ class ReviewBar(QToolBar):
         edit = review.edit
         for action in (self.pick, self.no_peak, self.exclude, self.accept):
             action.setEnabled(edit is not None)
-        edit, row = edit or Edit(), {} if review.current is None else review.results.sites.rows[review.current]
+        edit, row = edit or Edit(), {} if review.current is None else review.row(review.current)
         self.accept.setChecked("accepted" in (row.get("flags") or ""))
         for action in (self.previous, self.next):
             action.setEnabled(review.layer is not None)

@@ -140,7 +140,9 @@ def _style_raster(layer: Any) -> None:
     )
     metadata = layer.metadata()
     metadata.setAbstract(
-        "\n".join(f"{key.capitalize().replace('_', ' ')}: {about[key]}" for key in _DESCRIBED if key in about)
+        "\n".join(
+            f"{key.capitalize().replace('_', ' ')}: {about[key].rstrip('.')}" for key in _DESCRIBED if key in about
+        )
     )
     layer.setMetadata(metadata)
     layer.setCustomProperty(_OUR_LOOK, _look(layer))

@@ -55,7 +55,8 @@ def _markup(block: Block) -> str:
         table = _table(block)
         return f'<div class="rows">{table}</div></div><div id="sheet"></div></div>' if block.of_sites else table
     if isinstance(block, SiteMap):
-        hint = "Click a site on the map or in the table, and a column's title to sort. Colour is f0, and shape quality."
+        hint = "Click a site on the map or in the table, and a column's title to sort. "
+        hint += "Colour runs from low f0 in purple to high f0 in yellow, and shape is quality."
         return f'<p class="hint">{hint}</p><div id="explorer"><div>{_site_map(block)}'
     if isinstance(block, Sheet):
         data = json.dumps(list(map(_data, block.blocks)), separators=(",", ":")).replace("<", "\\u003c")

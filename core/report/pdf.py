@@ -47,7 +47,7 @@ class _Pages:
 
     def add(self, block: Block) -> None:
         if isinstance(block, Heading):
-            self._make_room((7.0 if block.level == 3 else 4.8) if block.new_page else 1.2)
+            self._make_room((7.0 if block.level == 3 else 4.8) if block.new_page else 1.8)
             self._lines(block.text, {1: 18, 2: 13, 3: 12}[block.level], color=_BLUE, fontweight="bold")
         elif isinstance(block, Paragraph):
             self._lines(block.text, 9, color="#9a4d00" if block.warning else "#1d1d1d")

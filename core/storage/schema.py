@@ -54,7 +54,7 @@ class Kind:
 
 KINDS = {
     "Criterion": Kind(Criterion, "code value relation threshold"),
-    "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage spectra"),
+    "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage spectra notes"),
     "EarthquakeStudy": Kind(EarthquakeStudy, "ratios s_arrivals_s"),
     "Edit": Kind(Edit, "f0_hz no_peak excluded dropped_s accepted_hz restored_s"),
     "Line": Kind(Line, "frequency_hz low_hz high_hz damping excess"),

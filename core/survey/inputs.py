@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import HvmapError, InputError, MissingPackageError, SettingError
 from ..feedback import Feedback
-from ..geo.gis import Gis
+from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import LOCAL, located, open_table
 from ..ground.calibration import read_law
 from ..ground.laws import DepthLaw
@@ -112,8 +112,17 @@ class Door:
 
     def _read_points(self, path: Path, how: Origin) -> Table:
         if path.is_dir():
-            return sites_from_folder(path, self.settings, self.feedback.part(0, 0.2), self._records_in(path, how))
+            given, feedback = path / how.positions, self.feedback.part(0, 0.2)
+            marks = self._in_degrees(given, how) if given.is_file() else None
+            records = [one for one in self._records_in(path, how) if one.resolve() != given.resolve()]
+            return sites_from_folder(path, self.settings, feedback, records, marks)
         return located(open_table(path, self.gis, how.encoding or None), self.gis, how.crs, how.named)
+
+    def _in_degrees(self, path: Path, how: Origin) -> Table:
+        table = located(open_table(path, self.gis, how.encoding or None), self.gis, how.crs)
+        if table.xy is None or not table.crs:
+            raise InputError(f"{table.name}: positions need longitude and latitude, or x and y with their CRS.")
+        return replace(table, xy=moved(self.gis, table.xy, table.crs, WGS84), crs=WGS84)
 
     def _records_in(self, folder: Path, how: Origin) -> list[Path]:
         """But not the survey's own files, where it lies among its records."""

@@ -8,6 +8,8 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, Callable
 
+import numpy as np
+
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..feedback import Feedback
@@ -96,6 +98,18 @@ def with_window_toggled(site: Site, time_s: float) -> Edit:
     others = tuple(time for time in site.edit.dropped_s if abs(middles - time).argmin() != nearest)
     dropped = others if others != site.edit.dropped_s else (*others, float(middles[nearest]))
     return site.edit if len(dropped) >= windows.reasons.count("") else replace(site.edit, dropped_s=dropped)
+
+
+def with_drops_carried(before: Site, after: Site) -> Edit:
+    """The site's edit, such that the stretches which were dropped stay so under windows of another length."""
+    old, new = before.measurement.windows, after.measurement.windows
+    if old is None or new is None or not before.edit.dropped_s or old.length_s == new.length_s:
+        return before.edit
+    middles = new.offsets_s + new.length_s / 2
+    covered = (
+        abs(middles[:, None] - np.array(before.edit.dropped_s)).min(axis=1) < (old.length_s + new.length_s) / 2 - 1
+    )
+    return replace(before.edit, dropped_s=tuple(middles[covered].tolist()))
 
 
 def written_f0(row: Row) -> Any:

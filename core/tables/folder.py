@@ -19,7 +19,7 @@ from ..formats.detect import NotARecordError
 from ..formats.model import Curve, Position, Trace
 from ..formats.site import load_files, read_contents
 from ..settings import Settings
-from .joining import Waypoint, join_waypoints, waypoints_in
+from .joining import Waypoint, join_waypoints, waypoints_in, waypoints_of
 from .references import data_files
 from .table import Table
 from .waypoints import WAYPOINT_SUFFIXES
@@ -59,6 +59,7 @@ def sites_from_folder(
     settings: Settings | None = None,
     feedback: Feedback | None = None,
     paths: Sequence[Path] | None = None,
+    positions: Table | None = None,
 ) -> Table:
     """A row for each site: its name, its files, and its position from a waypoint or a header.
 
@@ -78,6 +79,8 @@ def sites_from_folder(
     unread = [group.paths[0] for group in groups if not group.components and not group.is_curve]
     waypoints, notes = waypoints_in([*passed_over, *unread])
     groups = [group for group in groups if group.paths[0] not in waypoints]
+    if positions is not None:  # they take the place of any in the folder
+        waypoints = {**{path: [] for path in waypoints}, Path(positions.name): waypoints_of(positions)}
     stems = {group.paths[0].with_suffix("") for group in groups if group.components} | {
         g.paths[0] for g in groups if g.components
     }
@@ -117,7 +120,8 @@ def _place(sites: list[_Group], names: list[str], waypoints: dict[Path, list[Way
         sites[index].position = point.position
     without = [name for index, name in enumerate(names) if index not in joined]
     missing = f" Without a waypoint: {some(without)}." if without else ""
-    return f"Sites were joined to the waypoints of {some([path.name for path in waypoints])}: {how}.{missing}"
+    files = some([path.name for path, points in waypoints.items() if points])
+    return f"Sites were joined to the waypoints of {files}: {how}.{missing}"
 
 
 def _inspect(path: Path, settings: Settings) -> _Group | None:

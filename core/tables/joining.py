@@ -39,7 +39,7 @@ def waypoints_in(paths: Sequence[Path]) -> tuple[dict[Path, list[Waypoint]], lis
         marked = path.suffix.lower() in WAYPOINT_SUFFIXES
         try:
             if (marked or path.suffix.lower() in (".csv", ".txt", ".tsv")) and (
-                points := _waypoints(read_waypoints(path) if marked else read_table(path))
+                points := waypoints_of(read_waypoints(path) if marked else read_table(path))
             ):
                 found[path] = points
         except HvmapError as error:
@@ -47,12 +47,14 @@ def waypoints_in(paths: Sequence[Path]) -> tuple[dict[Path, list[Waypoint]], lis
     return found, notes
 
 
-def _waypoints(table: Table) -> list[Waypoint]:
-    if not (find_column(table, "longitude") and find_column(table, "latitude")):
+def waypoints_of(table: Table) -> list[Waypoint]:
+    """From its positions, which are then in degrees, or else from its columns."""
+    if table.xy is None and not (find_column(table, "longitude") and find_column(table, "latitude")):
         return []
     clocks = [column for column in table.columns if "time" in heading(column).concepts]
     times = [_time(" ".join(str(row[column]) for column in clocks)) for row in table.rows]
-    numbers = zip(*(role_numbers(table, role).tolist() for role in ("longitude", "latitude", "elevation")))
+    xy = [role_numbers(table, role) for role in ("longitude", "latitude")] if table.xy is None else table.xy.T
+    numbers = np.array([*xy, role_numbers(table, "elevation")]).T.tolist()
     positions = [position_of(lon, lat, None if np.isnan(height) else height) for lon, lat, height in numbers]
     stems = [PureWindowsPath(str(cell or "")).stem for cell in table.values(find_column(table, "file") or "")]
     named = [*zip(site_names(table), positions, times), *((stem, at, None) for stem, at in zip(stems, positions))]

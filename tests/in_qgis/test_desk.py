@@ -1,6 +1,7 @@
 """A day at the desk: the list, rivals and windows, several surveys, styles and a print layout."""
 
 import shutil
+from dataclasses import replace
 
 import gestures as do
 import pytest
@@ -77,6 +78,27 @@ def test_a_setting_that_cannot_be_used_is_not_kept(dock):
     assert dock.review.own_settings() == {} and "nothing of the record" in iface.messageBar().currentItem().text()
 
 
+def test_what_is_shown_under_new_settings_is_what_gets_accepted(dock):
+    review = dock.review
+    do.click_site(dock, "EGG02")
+    review.apply(replace(review.edit, dropped_s=(330.0,)))
+    review.configure({"peak_fmin": "5", "window_length": "20"})
+    do.press(dock, KEY.Key_K)
+    do.click(dock.redraw_button)
+    do.wait_until(lambda: not dock.tasks)
+    row = review.results.sites.rows[0]
+    assert row["f0"] > 5 and "accepted" in row["flags"] and review.edit.dropped_s == (310, 330, 350)
+
+
+def test_a_local_grid_opens_without_errors(plugin, tmp_path):
+    table = write_rows(tmp_path / "t.csv", [{"x": i % 3 * 50, "y": i * 20, "f0": f0} for i, f0 in enumerate(F0S)])
+    processing.run("hvmap:survey", {"INPUT": str(table), "LOCAL_GRID": True, "OUTPUT": str(tmp_path / "out")})
+    plugin.open_results(tmp_path / "out")
+    do.settle()
+    do.click_map(plugin.dock.review.layer, 50, 80)
+    assert plugin.dock.review.current == 4 and not [item.text() for item in iface.messageBar().items()]
+
+
 def test_own_styles_outlast_an_update_and_a_layout_has_its_parts(plugin, tmp_path):
     table, out = curve_survey(tmp_path / "in", F0S), tmp_path / "out"
     holes = str(drilled(table, F0S, (0, 1, 3, 5, 7)))
@@ -97,8 +119,12 @@ def test_own_styles_outlast_an_update_and_a_layout_has_its_parts(plugin, tmp_pat
     legend = next(item for item in items if isinstance(item, qgs.QgsLayoutItemLegend)).model()
     entries = [one.data(0) for node in legend.rootGroup().findLayers() for one in legend.layerLegendNodes(node)]
     assert any(" Hz" in str(entry) for entry in entries) and not any("Band 1" in str(entry) for entry in entries)
-    assert any("RMS error" in item.text() for item in items if isinstance(item, qgs.QgsLayoutItemLabel))
+    assert any("RMS error" in item.currentText() for item in items if isinstance(item, qgs.QgsLayoutItemLabel))
     designer.close()
+    table.with_name("c7.hv").write_text(curve_text(2.1))
+    do.click(dock.redraw_button)
+    do.wait_until(lambda: not dock.tasks)
+    assert "Band 1" not in str([one.data(0) for one in legend.layerLegendNodes(legend.rootGroup().findLayer(f0))])
 
 
 def test_temporary_results_are_offered_a_folder(plugin, tmp_path):

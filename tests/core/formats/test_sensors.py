@@ -7,7 +7,7 @@ import obspy
 import pymseed
 import pytest
 import writers
-from samples import curve_text
+from samples import by_site, curve_text
 
 from hvmap.core.errors import InputError
 from hvmap.core.formats import miniseed
@@ -278,3 +278,15 @@ def test_station_xml_beside_a_record_says_which_channel_is_vertical(counts, tmp_
     path = writers.save(writers.stream(counts[::-1], ("HH1", "HH2", "HH3")), tmp_path / "a.ms")
     station_xml(tmp_path / "s.xml", [("HH1", 90, 0, 1e9), ("HH2", 0, 0, 1e9), ("HH3", 0, -90, 1e9)])
     assert analyse_site(path).verdict.f0_hz == pytest.approx(2, rel=0.1)
+
+
+def test_positions_beside_a_folder_may_be_projected_and_are_remembered(hvmap, tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/A.hv").write_text(curve_text(2))
+    (tmp_path / "p.csv").write_text("name,x,y\nA,500000,0\n")
+    hvmap("run", tmp_path / "in", "--positions", tmp_path / "p.csv", "-o", tmp_path / "o", status=1)
+    assert "--crs" in hvmap.log
+    hvmap("run", tmp_path / "in", "--positions", tmp_path / "p.csv", "--crs", "32632", "-o", tmp_path / "o")
+    (tmp_path / "p.csv").write_text("name,x,y\nA,500000,110530\n")
+    hvmap("update", tmp_path / "o")
+    assert [by_site(tmp_path / "o")["A"][name] for name in ("lon", "lat")] == pytest.approx([9, 1], abs=1e-4)
