@@ -106,7 +106,7 @@ class SiteList(QgsDockWidget):
         header.setStretchLastSection(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
-        for column, size in enumerate((96, _CURVE[0] + 8, 44, 60)):
+        for column, size in enumerate((84, _CURVE[0] + 8, 56, 64)):
             self.view.setColumnWidth(column, size)
         self.setWidget(widgets.QWidget())
         layout = widgets.QGridLayout(self.widget())

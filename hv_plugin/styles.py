@@ -40,7 +40,7 @@ def apply_style(layer: Any) -> None:
         elif {"quantity", "level"} <= names:
             _style_contours(layer)
         elif {"borehole", "depth"} == names - {"fid"}:
-            layer.setRenderer(qgs.QgsSingleSymbolRenderer(_marker("cross_fill", "#000000", 3.4, "#ffffff")))
+            layer.setRenderer(qgs.QgsSingleSymbolRenderer(_marker("cross_fill", "#000000", 5.5, "#ffffff")))
             _label(layer, "round(\"depth\") || ' m'", is_expression=True)
             layer.setLabelsEnabled(layer.featureCount() <= _LABELLED_UP_TO)
         elif {"rank", "var_cut"} <= names:
