@@ -16,7 +16,9 @@ _SHORT_PIECES = {"id", "no", "nr", "to", "f0", "a0", "t0", "hz", "ft", "km", "dd
 _SPELLINGS = (
     (r"\bh ?/ ?v(sr)?\b", "hv"),
     (r"\b([ftaq]) (0|o)\b", r"\g<1>0"),
-    (r"\b([as])\.([sln])\.([lm])\.?", r"\1\2\3"),
+    (r"\b([abs])\.([gsln])\.([lms])\.?", r"\1\2\3"),
+    (r"(utm|zone) ?(\d\d?) ?[c-x]\b", r"\1 \2"),
+    (r"(?<!\d)\bn°", " no "),
     (r"\b([kcmunμ]?m|ft|feet|in|rad|1)(?: ?/ ?| per )(?:s|sec|seg|det|sn)(?:\^?(2)|\b)", r"\1/s\2"),
     (r"\b([kc]?m|ft)[ .·](?:s\^?-1|s)\b", r"\1/s"),
     (r"\b(k?g|gr|t|kn|mg|lb)[ /]*(c?m|ft)\^?-?3", r"\1/\g<2>3"),
@@ -106,7 +108,7 @@ def _pieces(token: str, first: bool) -> tuple[str, ...] | None:
     """Known words that were run together, as in ``depthtobedrock``, ``utmx`` or 基岩埋深."""
     if (first and _is_word(token)) or len(token) > 40:
         return (token,)
-    if len(token) == 1 and token in "xyzenmsw":
+    if len(token) == 1 and token in "xyzenmswf":
         return (token,)
     for end in range(len(token), 0, -1):
         head = token[:end]

@@ -25,10 +25,11 @@ _CONCEPTS = {
     "south": "south sur sud sul selatan ls guney 南",
     "coordinate": "coord coords coordinate coordinates coordinata coordenada coordenadas coordonnee koordinat pos proj "
     "座標 坐标",
-    "crs": "utm wgs gps gnss lambert gk epsg etrs nad sirgas jgd cgcs itrf zone zona",
+    "crs": "utm wgs gps gnss lambert gk epsg etrs nad sirgas jgd cgcs itrf zone zona gauss boaga kruger osgb bng rd "
+    "l93 lv95 lv03 mga gda nztm",
     "elevation": "elevation elev altitude alt elevacion altitud cota quota altitudine elevazione elevacao elevasi "
     "ketinggian rakim kot yukseklik 標高 标高 高程 海拔 地盤高",
-    "ground": "ground surface dem dtm lidar asl amsl msl slm snm dpl ngf taw terreno 地表 地面",
+    "ground": "ground surface dem dtm lidar asl amsl msl slm snm dpl ngf taw aod above sea level terreno 地表 地面",
     "f0": "f0 fo fp",
     "t0": "t0 tp tg",
     "a0": "a0 ao",
@@ -49,7 +50,7 @@ _CONCEPTS = {
     "rocha embasamento batuan anakaya kaya 基盤 岩盤 基岩",
     "sediment": "sediment sediments soil cover overburden sedimento sedimentos sedimenti sedimen suelo solo copertura "
     "aluvyon 堆積層 覆盖层 沉积层",
-    "drilled": "drilled bgs bgl bls",
+    "drilled": "drilled bgs bgl bls below",
     "revised": "revised corrected checked manual corregido corretto corrige",
     "reached": "reached hit encountered alcanzado alcanzada raggiunto atteint atingido",
     "layer": "layer capa strato couche camada lapisan tabaka",
@@ -74,7 +75,8 @@ _FOOT = 0.3048
 # For each kind of quantity, its units in hvmap's own: m, Hz, s, m/s, g/cm³ and degrees.
 _UNITS: dict[str, dict[str, float]] = {
     "length": {
-        "m metre metres meter meters metro metros metri mt mts masl msnm mdpl mslm mbgl mbgs 米 メートル": 1,
+        "m metre metres meter meters metro metros metri mt mts masl msnm mdpl mtaw mslm "
+        "mbgl mbgs 米 メートル": 1,
         "ft feet foot pies pie piedi pieds pes kaki ftus usft 英尺 フィート": _FOOT,
         "km kilometres kilometers 千米 公里": 1000,
         "cm 厘米": 0.01,

@@ -36,7 +36,7 @@ ROLES = {
     "depth": Role(
         "the depth to bedrock",
         ("depth+bedrock|depth+sediment|thickness+sediment", "depth|thickness|bedrock", "h"),
-        "drilled h z bedrock layer revised",
+        "drilled h z bedrock layer revised ground",
         "length",
     ),
     "quality": Role("the quality", ("quality",), "peak hv site record"),

@@ -254,3 +254,12 @@ def test_holes_that_fell_short_or_are_far_off_are_named(hvmap, tmp_path):
 
 def test_stations_named_like_statistics_stay(tmp_path):
     assert len(read_table(survey(tmp_path, site=["A", "SD", *NAMES[2:-1], "MIN"]))) == 8
+
+
+@pytest.mark.parametrize(
+    ("title", "role"),
+    [("X (UTM 18T)", "x"), ("Easting (OSGB)", "x"), ("Elevation (m above sea level)", "elevation"),
+     ("Depth (m b.g.l.)", "depth"), ("Depth (m below ground)", "depth"), ("peakf", "f0")],
+)  # fmt: skip
+def test_everyday_qualifiers_need_no_question(title, role, tmp_path):
+    assert role_numbers(read_table(written(tmp_path / "t.csv", {"site": NAMES, title: F0})), role) == pytest.approx(F0)
