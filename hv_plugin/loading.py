@@ -61,8 +61,12 @@ def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
     root = project.layerTreeRoot()
 
     def is_ours(group: Any) -> bool:
-        files = filter(None, (layer_file(node.layer()) for node in group.findLayers() if node.layer() is not layer))
-        return bool(group.customProperty(_FOLDER_PROPERTY)) and any(file.parent == path.parent for file in files)
+        """Processing first puts new layers beside the active one, which may be in another survey's group."""
+        files = [file for node in group.findLayers() if (file := layer_file(node.layer()))]
+        foreign = any(file.name == SITES_FILE and file.parent != path.parent for file in files)
+        return (
+            bool(group.customProperty(_FOLDER_PROPERTY)) and not foreign and any(f.parent == path.parent for f in files)
+        )
 
     group = next(filter(is_ours, root.findGroups()), None) or root.insertGroup(
         0, tr("H/V survey: {}").format(path.parent.name)

@@ -194,7 +194,7 @@ def test_files_too_large_together_are_refused_unread(tmp_path, monkeypatch):
     for name in "abc":
         with open(tmp_path / name, "wb") as file:
             file.truncate(1500 * 2**20)
-    monkeypatch.delattr(Path, "read_bytes")
+    monkeypatch.setattr(Path, "read_bytes", lambda path: pytest.fail(f"{path} was read"))
     with pytest.raises(InputError, match="limit"):
         read_site([tmp_path / name for name in "abc"])
 
