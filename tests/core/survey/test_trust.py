@@ -108,3 +108,9 @@ def test_a_covariate_s_trend_ends_near_the_sites_range(gis, tmp_path, caplog):
     gis.write_raster(Raster(grid, relief.reshape(50, 50), crs), tmp_path / "dem.tif")
     survey = Survey.create(write_rows(tmp_path / "t.csv", rows), tmp_path / "o", crs=crs, dem=tmp_path / "dem.tif")
     assert np.nanmax(survey.results().raster("f0", gis).values) < 2 and "held level" in caplog.text
+
+
+def test_a_level_basin_s_overtones_are_no_recurring_line(tmp_path):
+    curves = [1 + (5 + i / 10) * bell(1, 0.25) + 3 * bell(2.8, 0.13) for i in range(9)]
+    table = write_curves(tmp_path, [(i % 3 * 900, i // 3 * 900) for i in range(9)], curves)
+    assert not Survey.create(table, tmp_path / "out", **COARSE).sites["flags"].str.contains("recurring").any()
