@@ -182,8 +182,12 @@ def _automatic(choice: Choice, picker: str, picks: dict[str, float | None]) -> f
 def _spikes(choice: Choice, measurement: Measurement, shown: Curve) -> tuple[float, ...]:
     narrow = [hump.best for hump in choice.humps if hump.best.traits["spike"] >= _NARROW]
     overtones = [peak.frequency_hz * 2.9 for peak in choice.real[:1]]  # which are as narrow, and the ground's
-    narrow = [one for one in narrow if not any(abs(math.log(one.frequency_hz / f)) < 0.15 for f in overtones)]
-    found = [snap_to_peak(shown, summit.frequency_hz, 1.05) for summit in (*choice.rejected("machine"), *narrow)]
+    narrow = [
+        one
+        for one in (*choice.rejected("machine"), *narrow)
+        if not any(abs(math.log(one.frequency_hz / f)) < 0.15 for f in overtones)
+    ]
+    found = [snap_to_peak(shown, summit.frequency_hz, 1.05) for summit in narrow]
     low, high = measurement.search_hz
     for line in (line.frequency_hz for line in measurement.lines if low <= line.frequency_hz <= high):
         found += [line] * (shown.at(line) >= 1.2 * choice.evidence.curve.at(line))
