@@ -18,6 +18,7 @@ from .evidence import Evidence, Peak
 from .maxima import plain_maximum, snap_to_peak
 from .measurement import Measurement, curve_of, kept_windows
 from .sesame import tally
+from .summits import Summit
 
 METHOD_FIELDS = {"lowpass": "f0_lowpass", "window": "f0_window", "phase": "f0_phase", "maximum": "f0_max"}
 SAME_PEAK = 0.1  # two frequencies within this share are one peak
@@ -179,14 +180,18 @@ def _automatic(choice: Choice, picker: str, picks: dict[str, float | None]) -> f
     return pick if pick and (choice.real or _is_raised(choice.evidence, pick)) else None
 
 
+def _is_overtone(summit: Summit, choice: Choice) -> bool:
+    """Whether it is lower than the ground's peak, at about three times its frequency. That is narrow too."""
+    return any(
+        abs(math.log(summit.frequency_hz / (2.9 * peak.frequency_hz))) < 0.15
+        and choice.evidence.curve.at(summit.frequency_hz) < peak.amplitude
+        for peak in choice.real[:1]
+    )
+
+
 def _spikes(choice: Choice, measurement: Measurement, shown: Curve) -> tuple[float, ...]:
     narrow = [hump.best for hump in choice.humps if hump.best.traits["spike"] >= _NARROW]
-    overtones = [peak.frequency_hz * 2.9 for peak in choice.real[:1]]  # which are as narrow, and the ground's
-    narrow = [
-        one
-        for one in (*choice.rejected("machine"), *narrow)
-        if not any(abs(math.log(one.frequency_hz / f)) < 0.15 for f in overtones)
-    ]
+    narrow = [one for one in (*choice.rejected("machine"), *narrow) if not _is_overtone(one, choice)]
     found = [snap_to_peak(shown, summit.frequency_hz, 1.05) for summit in narrow]
     low, high = measurement.search_hz
     for line in (line.frequency_hz for line in measurement.lines if low <= line.frequency_hz <= high):
