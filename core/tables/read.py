@@ -195,8 +195,9 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
         header[0] = header[0].lstrip("#/% ") or None
         if header[0] is None and first < len(cells) and len(header) > len(cells[first][1]):
             header.pop(0)
-    plain_header, units = list(header), cells[first][1] if header and first < len(cells) else []
+    titles, units = [list(header)], cells[first][1] if header and first < len(cells) else []
     if _is_units(units):
+        titles.append(units)
         header, first = [_with_unit(title, unit) for title, unit in zip_longest(header, units)], first + 1
     remarks = [row for i, (_, row) in enumerate(cells) if i < (header_at or 0) or _is_comment(row) or _filled(row) == 1]
     header = _with_remarks(header, " ".join(str(cell) for row in remarks for cell in row if cell).lower())
@@ -205,7 +206,7 @@ def _table(path: Path, cells: Cells, comma_hint: bool, notes: list[str]) -> Tabl
         (number, row)
         for number, row in cells[first:]
         if not (_is_comment(row) and not re.match(r"#\d", row[0]))
-        and row not in (plain_header, units if _is_units(units) else None)
+        and row not in titles
         and not all(is_missing(c) or re.fullmatch(r"\s*([(\[].*[)\]]|:?-+:?)\s*", str(c)) for c in row)
     ]
     skipped = {number for number, row in cells[first:] if _is_comment(row) and sum(map(looks_numeric, row)) >= 2}
