@@ -10,17 +10,20 @@ if TYPE_CHECKING:
     from .core import __version__
     from .core.errors import HvmapError
     from .core.products.analysis import Analysis, analyse
+    from .core.products.inversion import Inverted, invert
     from .core.survey.survey import Survey
 
-__all__ = ["Analysis", "HvmapError", "Survey", "__version__", "analyse"]
+__all__ = ["Analysis", "HvmapError", "Inverted", "Survey", "__version__", "analyse", "invert"]
 
 # Nothing is imported before it is asked for, so that QGIS and the command line start as fast.
 _HOMES = {
     "Analysis": ".core.products.analysis",
     "HvmapError": ".core.errors",
+    "Inverted": ".core.products.inversion",
     "Survey": ".core.survey.survey",
     "__version__": ".core",
     "analyse": ".core.products.analysis",
+    "invert": ".core.products.inversion",
 }
 
 

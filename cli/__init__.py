@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ..core import __version__
 from ..core.errors import HvmapError, SettingError
@@ -55,6 +56,8 @@ def build_parser() -> Parser:
     _site_options(sub)
     sub = command("site", "survey.site", "one site, from its record or curve", "FIGURE", required=False)
     sub.add_argument("files", nargs="+", metavar="FILE")
+    summary = "Vs profiles, Vs30 and site classes, for one site or for a survey"
+    _invert_options(command("invert", "inversion.invert", summary, "FILE", required=False))
     _map_options(command("map", "maps.interpolate", "interpolate a column to a raster, or to other points", "FILE"))
     _calibrate_options(
         command("calibrate", "maps.calibrate", "fit a depth law to boreholes", "LAW.json", required=False)
@@ -82,9 +85,11 @@ def build_parser() -> Parser:
     sub.add_argument("--count", type=_count, default=5)
     sub.add_argument("--boundary", type=Path, metavar="POLYGONS")
     _on_results(command("exportcurves", "results.export", "write every curve as Geopsy .hv and CSV", "FOLDER"))
+    sub = _on_results(command("exportsites", "results.sites", "write the sites for another program", "FILE"))
+    sub.add_argument("--format", choices=("openquake", "italy", "kmz"), required=True)
 
     sub = command(
-        "response", "ground.response", "transfer functions and dispersion of a profile", "FILE", required=False
+        "response", "ground.response", "transfer functions, H/V and dispersion of a profile", "FILE", required=False
     )
     sub.add_argument("profile", type=Path, metavar="PROFILE")
     sub = command("simulate", "ground.simulate", "synthetic microtremors on a profile", "FILE.mseed")
@@ -140,6 +145,26 @@ def _update_options(sub: Parser) -> None:
     sub.add_argument("--dry-run", action="store_true", help="only say what is out of date")
 
 
+def _invert_options(sub: Parser) -> None:
+    sub.set_defaults(over_stored=True)
+    sub.add_argument("files", nargs="+", metavar="FILE|DIR", help="one site's record or curve, or the folder of a run")
+    one = sub.add_argument_group("one site; -o takes a figure, or the profile as CSV")
+    one.add_argument("--depth", type=_positive, metavar="M", help="the drilled depth to bedrock")
+    one.add_argument("--vs", type=_positive, metavar="M/S", help="the soil's known travel-time average Vs")
+    one.add_argument("--dispersion", type=Path, metavar="FILE", help="Rayleigh phase velocity against frequency")
+    one.add_argument("--f0", type=_positive, metavar="HZ", help="the bedrock's peak, in place of the automatic pick")
+    sub.add_argument("--law", type=Path, metavar="LAW.json", help="a depth law saved by 'hvmap calibrate'")
+    survey = sub.add_argument_group("a survey, which remembers these")
+    survey.add_argument("--boreholes", type=Path, metavar="TABLE", help="drilled depths, as for 'run'")
+    survey.add_argument("--crs", default="", help="CRS of the tables' coordinates, if not that of the sites")
+    _class_options(sub, survey)
+
+
+def _class_options(sub: Parser, survey: Any) -> None:
+    survey.add_argument("--profiles", type=Path, metavar="TABLE", help="measured Vs profiles, for the inversion")
+    sub.add_argument("--classes", type=Path, metavar="TABLE", help="your own scheme of site classes")
+
+
 def _site_options(sub: Parser) -> None:
     _table_options(sub, "id", "file", "f0", "elevation", "a0")
     sub.add_argument("--positions", type=Path, metavar="WAYPOINTS", help="GPX, KML or CSV, for a folder of records")
@@ -162,6 +187,7 @@ def _survey_options(sub: Parser) -> None:
     sub.add_argument(
         "--forget", action="append", default=[], metavar="NAME", help="a remembered input or setting, such as boreholes"
     )
+    _class_options(sub, sub)
     sub.add_argument("--scheduler", metavar="ADDRESS", help="spread the sites over this Dask cluster")
 
 

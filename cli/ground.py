@@ -19,13 +19,13 @@ from .console import Console, listing
 from .tables import GIS
 
 
-def _profile(options: Namespace, console: Console) -> Profile:
+def _profile(options: Namespace, console: Console, needs_q: bool = True) -> Profile:
     refuse_to_overwrite(filter(None, [options.output]), [options.profile])
-    return profile_from(open_table(options.profile, GIS), console.feedback)
+    return profile_from(open_table(options.profile, GIS), console.feedback, needs_q)
 
 
 def response(options: Namespace, settings: Settings, console: Console) -> None:
-    found = response_of(_profile(options, console), settings)
+    found = response_of(_profile(options, console, needs_q=False), settings)
     if options.output and options.output.suffix.lower() == ".csv":
         with staged_file(options.output) as path:
             write_arrays(path, found.columns())

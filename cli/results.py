@@ -1,4 +1,4 @@
-"""The commands that work on a finished run: ``section``, ``report``, ``zones``, ``nextsites``, ``exportcurves``."""
+"""The commands that work on a finished run: sections, reports, zones, next sites and exports."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..core.files import refuse_to_overwrite
 from ..core.products.export import export_curves
 from ..core.products.next_sites import suggest_sites
 from ..core.products.sections import write_sections
+from ..core.products.site_exports import export_sites
 from ..core.products.zoning import make_zones, write_zone_curves
 from ..core.report.write import write_report
 from ..core.settings import Settings
@@ -79,3 +80,8 @@ def next_sites(options: Namespace, settings: Settings, console: Console) -> None
 def export(options: Namespace, settings: Settings, console: Console) -> None:
     count = export_curves(_open(options, console), options.output, GIS, feedback=console.feedback)
     console.result({"n": count}, f"Wrote {count} curve(s) to {options.output}")
+
+
+def sites(options: Namespace, settings: Settings, console: Console) -> None:
+    count = export_sites(_open(options, console), options.format, options.output, GIS, console.feedback)
+    console.result({"n": count}, f"Wrote {count} site(s) to {options.output}")

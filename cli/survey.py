@@ -84,7 +84,7 @@ def _request(options: Namespace, sites: Any) -> Request:
         protected=[Path(options.settings)] if options.settings else [],
         **{
             name: getattr(options, name)
-            for name in ("boreholes", "law", "dem", "boundary", "forget", "positions")
+            for name in ("boreholes", "law", "dem", "boundary", "forget", "positions", "profiles", "classes")
             if name in options
         },
     )
@@ -95,6 +95,7 @@ def _executor(options: Namespace) -> Any:
 
 
 def demo(options: Namespace, settings: Settings, console: Console) -> None:
+    settings = Settings(invert=True).updated(options.overrides)
     _summarise(run_demo(options.folder, settings, GIS, options.seed, console.feedback), options.folder, console)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,37 @@ AMPLIFICATION_FIELDS = (
     Field("amp", float, "", "Peak amplification of the incident wave"),
     Field("amp_f", float, "Hz", "Frequency of that peak"),
 )
-FIELDS = {field.name: field for field in (*PEAK_FIELDS, SITE_FIELD, *GROUND_FIELDS, *AMPLIFICATION_FIELDS)}
+
+
+def _with_interval(name: str, unit: str, meaning: str) -> tuple[Field, ...]:
+    ends = (("lo", f"Lower end of the 95% interval of {name}"), ("hi", "Upper end of that interval"))
+    return (Field(name, float, unit, meaning), *(Field(f"{name}_{end}", float, unit, text) for end, text in ends))
+
+
+VELOCITY_FIELDS = (
+    *_with_interval("vs30", "m/s", "Vs30"),
+    *_with_interval("vs_tt", "m/s", "Travel-time average Vs to bedrock"),
+    *_with_interval("vs_eq", "m/s", "Average Vs down to h800, or to 30 m at most"),
+    *_with_interval("h800", "m", "Depth to 800 m/s"),
+    Field("inv_misfit", float, "", "Misfit of the curve, in units of the error allowed for; over 1.5 is a poor fit"),
+    Field("inv_note", str, "", "What anchors the profile, or why there is none"),
+)
+CLASS_FIELDS = (
+    Field("site_class", str, "", "The most probable site class"),
+    Field("class_prob", float, "", "Its probability"),
+    Field("class_all", str, "", "Every possible class, with its probability"),
+)
+FIELDS = {
+    field.name: field
+    for field in (*PEAK_FIELDS, SITE_FIELD, *GROUND_FIELDS, *AMPLIFICATION_FIELDS, *VELOCITY_FIELDS, *CLASS_FIELDS)
+}
+
+
+def own_fields(columns: Collection[str]) -> set[str]:
+    """The names that are hvmap's in results with these columns. Until an inversion, a vs30 is the user's."""
+    absent = (*VELOCITY_FIELDS * ("inv_note" not in columns), *CLASS_FIELDS * ("class_all" not in columns))
+    return set(FIELDS) - {field.name for field in absent}
+
 
 QUALITIES = {
     "good": "A clear peak whose interval spans at most a factor of 1.25",
@@ -94,6 +125,7 @@ FLAGS = {
     "methods-disagree": "The published pickers choose another peak",
     "neighbours": "The neighbouring sites contradict this peak",
     "recurring-line": "A narrow peak recurs at distant sites, and so is no resonance of this ground",
+    "poor-fit": "No profile of level layers gives this curve, so the inversion used only its f0",
     "damaged-file": "Part of a file could not be read",
     "excluded": "The site was excluded by hand",
     "accepted": "A person has looked at the result, and accepted it",

@@ -90,15 +90,20 @@ class Settings:
         "spectra", float, None, "Band-pass upper corner", "Filter applied before windowing. Automatic: none.",
         unit="Hz", low=0.01, high=1e5)
     smoothing: str = _choice(
-        "spectra", "konno-ohmachi parzen hanning", "Smoothing", "Applied to the amplitude spectra.")
+        "spectra", "konno-ohmachi parzen hanning triangular log-triangular", "Smoothing",
+        "Applied to the amplitude spectra or, for the mean of energies, to their squares.")
     bandwidth: float | None = _setting(
         "spectra", float, None, "Smoothing bandwidth",
-        "Konno-Ohmachi's b (automatic: 40), Parzen's width in Hz (0.2), or the number of Hanning passes (30).",
+        "Konno-Ohmachi's b (automatic: 40), Parzen's width in Hz (0.2), the number of Hanning passes (30), or the "
+        "triangle's base in Hz (0.5) or in decades (0.1).",
         low=0.001, high=1000)
     horizontal: str = _choice(
-        "spectra", "geometric quadratic arithmetic vector maximum", "Horizontal combination",
-        "How north and east become one spectrum. Geopsy's 'squared average' is quadratic.")
-    averaging: str = _choice("spectra", "lognormal arithmetic", "Mean over windows", "How H/V is averaged.")
+        "spectra", "geometric quadratic arithmetic vector maximum rotd50", "Horizontal combination",
+        "How north and east become one spectrum. Geopsy's 'squared average' is quadratic. rotd50 is the median "
+        "of the smoothed spectra along all azimuths.")
+    averaging: str = _choice(
+        "spectra", "lognormal arithmetic energy", "Mean over windows",
+        "How H/V is averaged. energy is the root of the ratio of the mean energies, as in diffuse-field theory.")
     rejection: str = _choice(
         "spectra", "auto sta-lta frequency none", "Window rejection",
         "auto drops transients and unusually loud windows; sta-lta uses the ratio below alone; frequency is "
@@ -227,6 +232,18 @@ class Settings:
 
     workers: int | None = _setting(
         "run", int, None, "Workers", "Sites analysed at once. Automatic: all cores.", low=1, high=256)
+
+    invert: bool = _setting(
+        "inversion", bool, False, "Invert for Vs profiles",
+        "Gives Vs30 and site classes. It needs boreholes, measured profiles or a depth law of your choice.", basic=True)
+    site_classes: str = _choice(
+        "inversion", "nehrp ec8 ntc2018 sni nch433 zhao japan", "Site classes",
+        "zhao and japan go by the period alone, and need no inversion. A table of classes takes the place of this "
+        "choice.", basic=True)
+    anchor_error: float | None = _setting(
+        "inversion", float, None, "Error of a drilled depth or a known Vs",
+        "One standard deviation. Automatic: 3% of a depth, and 10% of a Vs.", unit="%", low=0.1, high=100)
+    seed: int = _setting("inversion", int, 0, "Seed", "Of the ensembles of profiles.", low=0, high=2**31 - 1)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -236,10 +253,9 @@ class Settings:
             low, high = (getattr(self, name) for name in pair)
             if low is not None and high is not None and low >= high:
                 raise SettingError(f"{pair[0]} ({low:g}) must be below {pair[1]} ({high:g}).")
-        if self.smoothing == "parzen" and self.smoothing_bandwidth > 5:
-            raise SettingError("For Parzen smoothing, bandwidth is in Hz and at most 5; 0.05 to 1 is usual.")
-        if self.smoothing != "parzen" and self.smoothing_bandwidth < 1:
-            raise SettingError(f"For {self.smoothing} smoothing, bandwidth is not in Hz, and is at least 1.")
+        _, low, high, meaning = _BANDWIDTHS[self.smoothing]
+        if not low <= self.smoothing_bandwidth <= high:
+            raise SettingError(f"For {self.smoothing} smoothing, bandwidth is {meaning}.")
         if set(self.component_order.upper()) - set("ZVUNEXY12T-, "):
             raise SettingError(f"component_order takes the letters Z, N, E, T and -, not '{self.component_order}'.")
         for first, second in (("variogram_sill", "variogram_range"), ("band_fmin", "band_fmax")):
@@ -257,7 +273,7 @@ class Settings:
     @property
     def smoothing_bandwidth(self) -> float:
         """``bandwidth``, or the usual value for the chosen smoothing."""
-        return self.bandwidth or {"konno-ohmachi": 40.0, "parzen": 0.2, "hanning": 30.0}[self.smoothing]
+        return self.bandwidth or _BANDWIDTHS[self.smoothing][0]
 
     def updated(self, values: Mapping[str, Any]) -> Settings:
         """A copy with some settings changed. Names may be in any case."""
@@ -297,6 +313,13 @@ _ORDERED = (
     ("band_fmin", "band_fmax"),
 )
 _LAW_PARAMETERS = {"power": ("depth_a", "depth_b"), "velocity": ("known_vs",), "gradient": ("known_vs", "vs_exponent")}
+_BANDWIDTHS = {  # the usual value, the limits, and those in words
+    "konno-ohmachi": (40.0, 1, math.inf, "not in Hz, and is at least 1"),
+    "parzen": (0.2, 0, 5, "in Hz and at most 5; 0.05 to 1 is usual"),
+    "hanning": (30.0, 1, math.inf, "not in Hz, and is at least 1"),
+    "triangular": (0.5, 0, 10, "in Hz and at most 10"),
+    "log-triangular": (0.1, 0, 1, "in decades and at most 1"),
+}
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

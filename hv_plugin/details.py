@@ -42,6 +42,8 @@ class Details(QTextBrowser):
             )
         if row.get("depth_note"):
             notes.append(tr("Depth {}.").format(row["depth_note"]))
+        if row.get("inv_note") and row.get("f0"):
+            notes.append(tr("Vs profile: {}").format(row["inv_note"]))
         parts.append(f"<p>{escape(lead)}</p>")
         parts += [f'<p style="margin:2px 0 0 10px; text-indent:-10px">• {escape(note)}</p>' for note in notes if note]
         if site and site.verdict.peak:
@@ -86,6 +88,12 @@ def _numbers(row: Row) -> str:
     if row.get("depth_lo"):
         depth, low, high, vs = (escape(shown(row.get(name))) for name in ("depth", "depth_lo", "depth_hi", "vs"))
         lines.append(f"{tr('Depth')} <b>{depth}</b> m ({low}–{high}) &nbsp; Vs <b>{vs}</b> m/s")
+    if row.get("inv_note") and row.get("vs30"):
+        vs30, low, high = (shown(row.get(name)) for name in ("vs30", "vs30_lo", "vs30_hi"))
+        lines.append(f"Vs30 <b>{escape(vs30)}</b> m/s ({escape(low)}–{escape(high)})")
+    if row.get("class_all"):
+        chance = f" ({row['class_prob']:.0%})" if isinstance(row.get("class_prob"), float) else ""
+        lines[-1] += f" &nbsp; {tr('Class')} <b>{escape(shown(row.get('site_class')))}</b>{chance}"
     return f"<p>{'<br>'.join(lines)}</p>"
 
 

@@ -21,9 +21,25 @@ from ..core.survey.results import SITES_FILE
 from ..processing_provider.algorithm import tr
 from ..processing_provider.layers import crs_name, layer_file
 from .print_layout import refresh_legends
-from .styles import apply_style, reread_raster, set_f0_range
+from .styles import apply_style, follow_classes, reread_raster, set_f0_range
 
-_ORDER = ("sites", "boreholes_used", "contours", "f0", "depth", "vs", "t0", "a0", "kg", "bedrock", "resonance")
+_ORDER = (
+    "sites",
+    "boreholes_used",
+    "contours",
+    "site_classes",
+    "f0",
+    "depth",
+    "vs",
+    "vs30",
+    "vs_tt",
+    "h800",
+    "t0",
+    "a0",
+    "kg",
+    "bedrock",
+    "resonance",
+)
 _SHOWN = ("sites", "boreholes_used", "contours", "f0")
 _FOLDER_PROPERTY = "hvmap/results"
 
@@ -80,7 +96,8 @@ def _file_away(project: QgsProject, layer: Any, path: Path) -> None:
     if before is not None:
         before.parent().removeChildNode(before)
     if isinstance(layer, QgsVectorLayer):
-        layer.setName({"sites": tr("Sites"), "contours": tr("Contours")}.get(path.stem, tr("Boreholes")))
+        names = {"sites": tr("Sites"), "contours": tr("Contours"), "site_classes": tr("Site classes")}
+        layer.setName(names.get(path.stem, tr("Boreholes")))
     if path.stem == "f0":
         _adopt_crs(project, layer, path.parent)
 
@@ -145,6 +162,7 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
             layer.updateFields()
             layer.updateExtents()
             set_f0_range(layer)
+            follow_classes(layer)
             layer.triggerRepaint()
 
 

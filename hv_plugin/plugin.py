@@ -59,12 +59,13 @@ class HvPlugin(QObject):
         self._add(tr("Open results…"), self._ask_for_results)
         self._dock_action = self._add(tr("Review H/V sites"), self.show_dock)
         self._dock_action.setIcon(QIcon(ICON))
+        self._add(tr("Vs profiles and site classes…"), lambda: self._open_on_survey("invert"))
         self._add(tr("Draw a cross-section"), self.show_section)
         self._add(tr("Write a report…"), self._open_report)
         self._add(tr("Make a print layout"), self.make_layout)
         self.menu.addSeparator()
         self._add(tr("Process a survey, with all settings…"), lambda: self._open_algorithm("survey"))
-        self._add(tr("Add sites or change settings…"), self._open_update)
+        self._add(tr("Add sites or change settings…"), lambda: self._open_on_survey("update"))
         self._add(tr("Run the synthetic demo…"), self._ask_for_demo)
         self._add(tr("Install packages…"), self.offer_packages)
         self.iface.pluginMenu().addMenu(self.menu)
@@ -204,7 +205,7 @@ class HvPlugin(QObject):
 
         self.tasks.start(
             tr("Running the H/V demo"),
-            lambda feedback: run_demo(folder, Settings(), GIS, feedback=feedback),
+            lambda feedback: run_demo(folder, Settings(invert=True), GIS, feedback=feedback),
             show,
             lambda error: warn(self.iface, error),
         )
@@ -221,9 +222,9 @@ class HvPlugin(QObject):
         if folder := QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Folder of a survey's results")):
             self.open_results(Path(folder))
 
-    def _open_update(self) -> None:
+    def _open_on_survey(self, name: str) -> None:
         folder = self.dock and self.dock.review.results.folder
-        self._open_algorithm("update", **({"INPUT": str(folder)} if folder else {}))
+        self._open_algorithm(name, **({"INPUT": str(folder)} if folder else {}))
 
     def _open_algorithm(self, name: str, **given: str) -> None:
         from qgis import processing

@@ -16,7 +16,7 @@ from ..core.arrays import FloatArray
 from ..core.errors import HvmapError
 from ..core.geo.gis import moved
 from ..core.mapping.section import Section
-from ..core.plots.section import draw_section
+from ..core.plots.section import draw_section, section_size
 from ..core.plots.style import RED
 from ..core.products.sections import cut_section, lines_of
 from ..processing_provider.algorithm import tr
@@ -178,7 +178,7 @@ class SectionDock(QgsDockWidget):
 
     def _save_figure(self) -> None:
         try:
-            self.plot.save_as((10, 7))
+            self.plot.save_as(section_size(self.section) if self.section else (10, 7))
         except HvmapError as error:
             warn(self._iface, error)
 

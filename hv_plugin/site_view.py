@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
 
 from ..core.plots import record
 from ..core.plots.hv import View, draw_hv, draw_overlay
-from ..core.products.studies import studies_of
+from ..core.products.studies import profile_study, studies_of
 from ..core.survey.review import repicked, with_window_toggled
 from ..processing_provider.algorithm import tr
 from .plot_view import PlotView
@@ -26,6 +26,7 @@ _TABS = (
     ("Phase", record.draw_phase),
 )
 _OVER_TIME = (2, 3)
+_PROFILES = len(_TABS) + 1  # after More, in a survey that is inverted
 
 
 class SiteView(QWidget):
@@ -65,13 +66,19 @@ class SiteView(QWidget):
 
     def refresh(self) -> None:
         review, site, studies = self._review, self._review.site(self._review.current), []
+        row = {} if review.current is None else review.results.sites.rows[review.current]
         self._drawers = []
-        if site and review.current is not None:
-            studies = studies_of(review.results, review.results.sites.rows[review.current], site)
+        if site:
+            studies = studies_of(review.results, row, site)
             self._drawers = [lambda figure, view, draw=draw: draw(figure, site, view) for _, draw in _TABS]  # type: ignore[misc]
             self._drawers += [study.draw for study in studies]
+        inverted = "inv_note" in review.results.sites.columns
+        if inverted and self.tabs.count() == _PROFILES:
+            self.tabs.addTab(tr("Vs"))
+        elif not inverted:
+            self.tabs.removeTab(_PROFILES)
         self._list_studies([tr(study.title) for study in studies])
-        self.tabs.setEnabled(bool(site))
+        self.tabs.setEnabled(bool(site or row.get("inv_note")))
         self._show_tab()
 
     def _list_studies(self, titles: list[str]) -> None:
@@ -84,12 +91,18 @@ class SiteView(QWidget):
         review, view = self._review, self.view
         if self.with_neighbours:
             view = replace(view, behind=tuple(site.curve for site in review.neighbours() if site.curve))
-        more = self.tabs.currentIndex() == len(_TABS)
-        number = self.tabs.currentIndex() + more * max(0, self.studies.currentIndex())
-        before, self._shown = self._shown, (review.current, number, view.period)
+        tab = self.tabs.currentIndex()
+        more = tab == len(_TABS)
+        number = len(_TABS) + max(0, self.studies.currentIndex()) if more else tab
+        before, self._shown = self._shown, (review.current, tab, number, view.period)
         self.studies.setVisible(more and self.studies.count() > 1)
-        if number < len(self._drawers):
-            draw = self._drawers[number]
+        draw = self._drawers[number] if number < len(self._drawers) and tab != _PROFILES else None
+        if tab == _PROFILES and review.current is not None:
+            row = review.results.sites.rows[review.current]
+            if not (study := profile_study(review.results, row, review.site(review.current))):
+                return self.plot.show_text(row.get("inv_note") or tr("This site has no Vs profile."))
+            draw = study.draw
+        if draw is not None:
             self.plot.show_figure(
                 lambda figure, theme: draw(figure, replace(view, theme=theme)), keep_zoom=before == self._shown
             )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from qgis import core as qgs
 from qgis.PyQt.QtGui import QColor, QPainter
@@ -13,7 +12,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.geo.gis import read_raster
 from ..core.plots.maps import LOGARITHMIC, colour_range
-from ..core.plots.style import QUALITY_STYLE, log_ticks, ramp_of
+from ..core.plots.style import QUALITY_STYLE, class_colour, colour_map, log_ticks, ramp_of
 from ..core.tables.roles import find_column
 from ..core.tables.table import Table
 from ..processing_provider.algorithm import tr
@@ -23,6 +22,7 @@ from ..processing_provider.layers import layer_file
 _SHAPES = {"o": "circle", "s": "square", "^": "triangle", "D": "diamond", "X": "cross_fill"}
 _LABELLED_UP_TO = 60
 _OUR_LOOK, _OUR_NAME = "hvmap/look", "hvmap/name"
+_CLASS_KEY = """concat("site_class", ' (', "scheme", ')')"""
 _NORMAL = QPainter.CompositionMode.CompositionMode_SourceOver
 _DESCRIBED = ("QUANTITY", "WARNING", "METHOD", "VARIOGRAM", "CROSS_VALIDATION", "DEPTH_LAW", "EXTRAPOLATED", "CAVEAT")
 
@@ -35,6 +35,9 @@ def apply_style(layer: Any) -> None:
         names = set(layer.fields().names())
         if {"quality", "hv_key"} <= names:
             _style_sites(layer)
+        elif {"site_class", "scheme", "ranks"} <= names:
+            follow_classes(layer)
+            layer.setOpacity(0.8)
         elif {"zone", "label"} <= names:
             _style_zones(layer)
         elif {"quantity", "level"} <= names:
@@ -93,7 +96,7 @@ def set_f0_range(layer: Any) -> None:
 
 
 def _colour(ramp: str, share: float) -> QColor:
-    return QColor(to_hex(colormaps[ramp](float(share))))
+    return QColor(to_hex(colour_map(ramp)(float(share))))
 
 
 def _style_raster(layer: Any) -> None:
@@ -214,6 +217,26 @@ def _style_zones(layer: Any) -> None:
         categories.append(qgs.QgsRendererCategory(zone, symbol, f"{zone}: {label}"))
     layer.setRenderer(qgs.QgsCategorizedSymbolRenderer("zone", categories))
     layer.setOpacity(0.8)
+
+
+def follow_classes(layer: Any) -> None:
+    """The site classes' legend follows an update. A class that stays keeps its symbol, which may be the user's."""
+    renderer = layer.renderer()
+    if not {"site_class", "scheme", "ranks"} <= set(layer.fields().names()):
+        return
+    ours = isinstance(renderer, qgs.QgsCategorizedSymbolRenderer) and renderer.classAttribute() == _CLASS_KEY
+    if layer.customProperty(_OUR_LOOK) and not ours:
+        return
+    symbols = {old.value(): old.symbol().clone() for old in (renderer.categories() if ours else ())}
+    categories = {}
+    for feature in sorted(layer.getFeatures(), key=lambda feature: feature["rank"]):
+        look = {"color": class_colour(feature["rank"], feature["ranks"]), "outline_color": "#ffffff"}
+        key = f"{feature['site_class']} ({feature['scheme']})"
+        categories[key] = qgs.QgsRendererCategory(
+            key, symbols.pop(key, None) or qgs.QgsFillSymbol.createSimple(look), key
+        )
+    layer.setRenderer(qgs.QgsCategorizedSymbolRenderer(_CLASS_KEY, list(categories.values())))
+    layer.setCustomProperty(_OUR_LOOK, "classes")
 
 
 def _style_contours(layer: Any) -> None:

@@ -105,12 +105,14 @@ class Inputs:
             dem=self.raster("DEM"),
             covariates=list(filter(None, [self.raster("COVARIATE")])),
             boundary=self.optional_table("BOUNDARY"),
+            profiles=self.points("PROFILES") if given.has("PROFILES") else None,
+            classes=given.file("CLASSES"),
             forget=given.text("FORGET").replace(",", " ").replace(";", " ").split(),
         )
         return replace(request, protected=[path for path in given.inputs if path and path.is_file()])
 
-    def profile(self, name: str = "PROFILE") -> Profile:
-        return profile_from(self.table(name), self._feedback)
+    def profile(self, name: str = "PROFILE", needs_q: bool = True) -> Profile:
+        return profile_from(self.table(name), self._feedback, needs_q)
 
     def tied_site(self) -> Site | None:
         """The site that SITES and SITE name."""

@@ -10,7 +10,7 @@ from qgis import core as qgs
 
 from ..core.errors import OutputError
 from ..core.feedback import Feedback
-from ..core.fields import FIELDS
+from ..core.fields import own_fields
 from ..core.files import refuse_to_overwrite, staged_file
 from ..core.plots.style import save_figure
 from ..core.storage.schema import SITES_FILE
@@ -103,7 +103,8 @@ class Outputs:
             fields.append(native.at(index) if index >= 0 else make_field(column, table.kind(column)))
             columns.append(
                 [feature.attribute(index) for feature in self._natives[like][1]]
-                if index >= 0 and not (column in FIELDS and "hv_key" in table.columns)  # typed values change those
+                if index >= 0
+                and not (column in own_fields(table.columns) and "hv_key" in table.columns)  # typed values change those
                 else table.typed_values(column)
             )
         if path and path.suffix.lower() in _SPREADSHEETS:
@@ -163,7 +164,7 @@ class Outputs:
         events.files_changed.emit(str(folder))
         outputs = self._given.algorithm.outputDefinitions()
         maps = [output.name() for output in outputs if isinstance(output, qgs.QgsProcessingOutputRasterLayer)]
-        paths = {name: results.raster_path(name.lower()) for name in maps}
+        paths = {name: results.raster_path(name.lower().removesuffix("_map")) for name in maps}
         return {"OUTPUT": str(folder), "SITES": str(folder / SITES_FILE), **{n: p and str(p) for n, p in paths.items()}}
 
 

@@ -118,7 +118,7 @@ def site_parameters(name: str = "INPUT", label: str = "Sites", optional: bool = 
 
 def survey_parameters(stored: bool = False) -> list[Any]:
     """All that a survey takes besides its sites."""
-    stages = ("reading", "spectra", "peaks", "ground", "calibration", "maps", "products", "run")
+    stages = ("reading", "spectra", "peaks", "ground", "calibration", "maps", "products", "inversion", "run")
     forget = text("FORGET", "Remembered inputs or settings to drop")
     return [
         source("BOREHOLES", "Boreholes, to calibrate the depth law", ANY_TABLE, optional=True),
@@ -128,9 +128,19 @@ def survey_parameters(stored: bool = False) -> list[Any]:
         as_advanced(raster("DEM", "Ground elevation, for bedrock elevation and sections")),
         as_advanced(raster("COVARIATE", "Raster that helps predict f0, such as the DEM")),
         as_advanced(source("BOUNDARY", "Map only inside", POLYGONS, optional=True)),
-        as_advanced(helped(forget, "Any of boreholes, law, dem, covariates and boundary, or a setting's name.")),
+        *map(as_advanced, inversion_parameters()),
+        as_advanced(
+            helped(forget, "Any of boreholes, law, dem, covariates, boundary, profiles and classes, or a setting.")
+        ),
         *setting_parameters(*stages, basic=not stored, stored=stored),
         switch("LOAD", "Load the results", True),
+    ]
+
+
+def inversion_parameters() -> list[Any]:
+    return [
+        source("PROFILES", "Measured Vs profiles", ANY_TABLE, optional=True),
+        as_advanced(file("CLASSES", "Your own table of site classes", optional=True)),
     ]
 
 

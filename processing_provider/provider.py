@@ -14,8 +14,10 @@ from .check import Check
 from .depth import Depth
 from .earthquakeratios import EarthquakeRatios
 from .exportcurves import ExportCurves
+from .exportsites import ExportSites
 from .fitrf import FitRf
 from .interpolate import Interpolate
+from .invert import Invert
 from .nextsites import NextSites
 from .peaks import Peaks
 from .report import Report
@@ -30,6 +32,7 @@ from .zones import Zones
 ALGORITHMS = (
     Survey,
     Update,
+    Invert,
     Check,
     SitesFromFolder,
     Peaks,
@@ -41,6 +44,7 @@ ALGORITHMS = (
     NextSites,
     Report,
     ExportCurves,
+    ExportSites,
     Response,
     Amplification,
     EarthquakeRatios,

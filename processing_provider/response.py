@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 class Response(Algorithm):
     """Computes the SH transfer functions of damped layers (over the outcrop, the incident and the within motion),
-    their average Vs and Vs30, Rayleigh and Love dispersion, and Rayleigh ellipticity.
+    their average Vs and Vs30, their H/V in a diffuse field, Rayleigh and Love dispersion, and Rayleigh ellipticity.
 
     The profile is a table with the columns thickness, vs, vp, density and q, in m, m/s and t/m³, top down. Its last
     row is the half-space. Tied to a site, its curves are drawn over the measured H/V, also in the dock and the report.
@@ -44,11 +44,13 @@ class Response(Algorithm):
         from ..core.ground.summary import response_of
         from ..core.plots.ground import draw_response
 
-        site, found = job.read.tied_site(), response_of(job.read.profile(), job.given.settings())
+        site, found = job.read.tied_site(), response_of(job.read.profile(needs_q=False), job.given.settings())
         job.read.tie("response", found)
         figures = {name.upper(): value for name, value in found.figures().items()}
         plot = job.out.figure(
-            "PLOT", (13, 4.2), lambda figure: draw_response(figure, found, site.curve if site else None)
+            "PLOT",
+            (13, 4.2),
+            lambda figure: draw_response(figure, found, *((site.curve, site.settings) if site else ())),
         )
         return {
             **{out.name(): figures[out.name()] for out in self.outputs()},

@@ -90,6 +90,7 @@ def test_the_zip_meets_the_plugin_repository_s_rules(tmp_path):
         ".qm",
         ".js",
         ".css",
+        ".csv",
         "",
     }
     metadata = configparser.ConfigParser()

@@ -22,7 +22,7 @@ def through_qgis(folder: Path) -> None:
 
     application = QgsApplication([], False)
     application.initQgis()
-    run_demo(folder, Settings(), GIS, feedback=Feedback(info=print, warn=print))
+    run_demo(folder, Settings(invert=True), GIS, feedback=Feedback(info=print, warn=print))
     project = QgsProject.instance()
     project.setTitle("hvmap demo: a synthetic basin")
     load_results(project, folder)

@@ -15,6 +15,7 @@ PATTERNS = (
     "README.md",
     "core/**/*.py",
     "core/**/*.txt",
+    "core/inversion/schemes/*.csv",
     "core/report/page.*",
     "processing_provider/*.py",
     "hv_plugin/*.py",

@@ -19,6 +19,7 @@ _STAGES = {
     "calibration": "Calibration",
     "maps": "Interpolation",
     "products": "More maps",
+    "inversion": "Inversion",
     "amplification": "Amplification",
     "run": "Running",
 }

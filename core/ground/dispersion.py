@@ -19,6 +19,24 @@ def rayleigh_velocity(profile: Profile, frequency_hz: FloatArray) -> FloatArray:
     return _slowest_root(lambda c, f: _rayleigh_minors(profile, c, f)[:, 2, 3], profile, 0.68, frequency_hz)
 
 
+def rough_rayleigh_velocity(profile: Profile, frequency_hz: FloatArray) -> FloatArray:
+    """Several times as fast, for a search. It may miss two modes that lie within 2% of each other."""
+    return _slowest_root(lambda c, f: _rayleigh_minors(profile, c, f)[:, 2, 3], profile, 0.85, frequency_hz, True)
+
+
+def rayleigh_changes(
+    profile: Profile, others: list[Profile], frequency_hz: FloatArray, velocity: FloatArray
+) -> FloatArray:
+    """How ln of a mode's velocity changes from a profile to each of some that differ from it very little."""
+
+    def secular(one: Profile, trial: FloatArray) -> FloatArray:
+        return _rayleigh_minors(one, np.minimum(trial, one.vs[-1] * (1 - 1e-9)), frequency_hz)[:, 2, 3]
+
+    here = secular(profile, velocity)
+    slope = (here - secular(profile, velocity * (1 - 1e-7))) / 1e-7
+    return np.array([here - secular(other, velocity) for other in others]) / np.where(slope == 0, np.inf, slope)
+
+
 def love_velocity(profile: Profile, frequency_hz: FloatArray) -> FloatArray:
     """In m/s; NaN where there is no Love wave, as on a half-space."""
     return _slowest_root(lambda c, f: _love_stress(profile, c, f), profile, 1.0, frequency_hz)
@@ -39,7 +57,11 @@ def ellipticity(profile: Profile, frequency_hz: FloatArray, velocity: FloatArray
 
 
 def _slowest_root(
-    secular: Callable[[FloatArray, FloatArray], FloatArray], profile: Profile, lowest: float, frequency_hz: FloatArray
+    secular: Callable[[FloatArray, FloatArray], FloatArray],
+    profile: Profile,
+    lowest: float,
+    frequency_hz: FloatArray,
+    rough: bool = False,
 ) -> FloatArray:
     frequency_hz = np.asarray(frequency_hz, dtype=float)
     low, high = lowest * profile.vs.min(), profile.vs[-1] * (1 - 1e-9)
@@ -49,6 +71,7 @@ def _slowest_root(
     # Modes crowd just above each layer's Vs, so the scan is finer there.
     crowded = np.outer(profile.vs, 1 + np.geomspace(1e-6, 0.02, 24)).ravel()
     scan = np.unique(np.r_[np.geomspace(low, high, 2 + int(np.log(high / low) / _SCAN_STEP)), crowded[crowded < high]])
+    scan = np.geomspace(low, high, 2 + int(np.log(high / low) / 0.02)) if rough else scan
     below, above, sign = roots.copy(), roots.copy(), roots.copy()
     for first in range(0, len(scan) - 1, _SCAN_BATCH):
         velocity, rows = scan[first : first + _SCAN_BATCH + 1], np.flatnonzero(np.isnan(below))
@@ -62,7 +85,7 @@ def _slowest_root(
         below[rows[hit]], above[rows[hit]], sign[rows[hit]] = velocity[at[hit]], velocity[at[hit] + 1], signs[hit, 0]
     found = np.isfinite(below)
     below, above = below[found], above[found]
-    for _ in range(_BISECTIONS):
+    for _ in range(_BISECTIONS // 2 if rough else _BISECTIONS):
         middle = (below + above) / 2
         same = np.sign(secular(middle, frequency_hz[found])) == sign[found]
         below, above = np.where(same, middle, below), np.where(same, above, middle)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..errors import InputError
 from ..feedback import Feedback
 from ..tables.account import log_notes, reading_of
@@ -14,11 +16,15 @@ from .profile import Profile, layer_problem
 _MOST_LAYERS = 200
 
 
-def profile_from(table: Table, feedback: Feedback | None = None) -> Profile:
+def profile_from(table: Table, feedback: Feedback | None = None, needs_q: bool = True) -> Profile:
     """From the columns thickness, vs, vp, density and q, top down. An impossible layer is refused by its row."""
-    columns, sizes, readings = {}, {}, []
+    columns, sizes, readings, feedback = {}, {}, [], feedback or Feedback()
     for name, role in LAYER_ROLES.items():
         column, doubt = best_column(table, name, role)
+        if name == "q" and not (column or doubt or needs_q) and len(table.columns) < len(LAYER_ROLES):
+            feedback.warn(f"{table.name} has no column q, so its layers have no damping.")
+            columns[name] = np.full(len(table), 1e9)
+            continue
         if not column:
             why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
             raise InputError(f"{table.name}: a profile needs the columns {', '.join(LAYER_ROLES)}, and {why}.")
@@ -38,6 +44,6 @@ def profile_from(table: Table, feedback: Feedback | None = None) -> Profile:
     for index in range(len(table)):
         if problem := layer_problem({name: values[index] for name, values in columns.items()}, index == len(table) - 1):
             raise InputError(f"{table.where(index)}: {problem.replace('is nan', 'is empty')}")
-    (feedback := feedback or Feedback()).info(f"{table.name}: {'; '.join(readings)}.")
+    feedback.info(f"{table.name}: {'; '.join(readings)}.")
     log_notes(table, feedback)
     return Profile(**columns)

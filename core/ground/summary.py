@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..settings import Settings
+from .diffuse import diffuse_hv
 from .dispersion import ellipticity, love_velocity, rayleigh_velocity
 from .profile import Profile
 from .response import Transfer, first_peak, sh_transfer
@@ -23,6 +25,12 @@ class Response:
     rayleigh: FloatArray
     love: FloatArray
     ellipticity: FloatArray
+    diffuse: FloatArray | None = None  # None where release 0.1.0 stored it
+
+    @cached_property
+    def hv_diffuse(self) -> FloatArray:
+        """H/V in a diffuse field, with the horizontals summed."""
+        return diffuse_hv(self.profile, self.transfer.frequency_hz) if self.diffuse is None else self.diffuse
 
     def figures(self) -> dict[str, float | None]:
         """The first peak of each transfer function, and the average velocities."""
@@ -40,7 +48,7 @@ class Response:
         """Every curve, for a table."""
         transfers = {name: abs(getattr(self.transfer, name)) for name in ("outcrop", "incident", "within")}
         waves = {"rayleigh": self.rayleigh, "love": self.love, "ellipticity": self.ellipticity}
-        return {"frequency": self.transfer.frequency_hz, **transfers, **waves}
+        return {"frequency": self.transfer.frequency_hz, **transfers, **waves, "hv_diffuse": self.hv_diffuse}
 
 
 def response_of(profile: Profile, settings: Settings | None = None) -> Response:
@@ -54,4 +62,5 @@ def response_of(profile: Profile, settings: Settings | None = None) -> Response:
         rayleigh,
         love_velocity(profile, frequency),
         ellipticity(profile, frequency, rayleigh),
+        diffuse_hv(profile, frequency),
     )

@@ -74,6 +74,8 @@ class Section:
     hv: FloatArray  # distance × frequency
     depth_of_frequency_m: FloatArray
     law_note: str
+    vs: FloatArray | None = None  # distance × even steps down to ``vs_depth_m``, and then the rock
+    vs_depth_m: FloatArray | None = None
 
     @property
     def surface_m(self) -> FloatArray:
@@ -82,6 +84,15 @@ class Section:
 
     def index_at(self, distance_m: float) -> int:
         return int(abs(self.distance_m - distance_m).argmin())
+
+    def vs_at(self, elevations_m: FloatArray) -> FloatArray:
+        """Vs by distance and elevation."""
+        if self.vs is None or self.vs_depth_m is None:
+            return np.full((len(self.distance_m), len(elevations_m)), np.nan)
+        steps = self.vs.shape[1] - 1
+        place = (self.surface_m[:, None] - elevations_m) / self.vs_depth_m[:, None] * steps
+        found = np.take_along_axis(self.vs, np.nan_to_num(place).clip(0, steps).astype(int), axis=1)
+        return np.where(place >= 0, found, np.nan)
 
     def migrated(self, elevations_m: FloatArray) -> FloatArray:
         """H/V by distance and elevation: each frequency is put at the depth that the law gives it."""

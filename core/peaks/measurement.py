@@ -28,13 +28,17 @@ _USABLE_SHARE_OF_NYQUIST = 0.8
 
 @dataclass(frozen=True, eq=False)
 class WindowCurves:
-    """ln(H/V) with a row for each window, kept or not. ``without_lines`` is the same with machines notched."""
+    """ln(H/V) with a row for each window, kept or not. ``without_lines`` is the same with machines notched.
+
+    ``log_vertical`` is each window's vertical over that of all, where the mean is one of energies.
+    """
 
     offsets_s: FloatArray
     length_s: float
     reasons: tuple[str, ...]
     log_hv: FloatArray | None = None
     without_lines: FloatArray | None = None
+    log_vertical: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,12 +145,16 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
     shown = clean if settings.notch else raw
 
     picks: dict[str, tuple[float, ...]] = {}
-    log_hv = without_lines = log_vertical = lowpass = None
+    log_hv = without_lines = log_vertical = lowpass = weights = None
     if "Z" in live:
-        horizontal, vertical = log_spectra(clean, settings.horizontal, smoother)
+        how = (settings.horizontal, smoother, settings.averaging == "energy", turned)
+        horizontal, vertical = as_shown = log_spectra(clean, *how)
         log_hv = _rounded(horizontal - vertical)
         if shown is not clean:
-            without_lines, log_hv = log_hv, _rounded(np.subtract(*log_spectra(shown, settings.horizontal, smoother)))
+            as_shown = log_spectra(shown, *how)
+            without_lines, log_hv = log_hv, _rounded(np.subtract(*as_shown))
+        if settings.averaging == "energy":
+            weights = _rounded(as_shown[1] - as_shown[1][kept].mean(axis=0))
         if settings.rejection == "frequency":
             staying = reject_in_frequency(frequency, log_hv[kept], *search, settings.rejection_sigmas)
             reasons[np.flatnonzero(kept)[~staying]] = "frequency"
@@ -177,7 +185,7 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
     return Measurement(
         frequency_hz=frequency,
         search_hz=search,
-        windows=WindowCurves(windows.offsets_s, windows.length_s, tuple(reasons), log_hv, without_lines),
+        windows=WindowCurves(windows.offsets_s, windows.length_s, tuple(reasons), log_hv, without_lines, weights),
         picks=picks,
         lowpass=lowpass,
         phases=phases,
@@ -228,6 +236,6 @@ def curve_of(
     if windows is None or windows.log_hv is None:
         return measurement.imported
     rows = windows.without_lines if without_lines and windows.without_lines is not None else windows.log_hv
-    return mean_curve(
-        measurement.frequency_hz, rows[kept_windows(measurement, dropped_s, restored_s)], averaging, windows.length_s
-    )
+    kept = kept_windows(measurement, dropped_s, restored_s)
+    vertical = None if windows.log_vertical is None else windows.log_vertical[kept]
+    return mean_curve(measurement.frequency_hz, rows[kept], averaging, windows.length_s, vertical)

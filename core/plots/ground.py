@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import FloatArray
 from ..formats.model import Curve
 from ..ground.amplification import Amplification
+from ..ground.diffuse import horizontal_factor
 from ..ground.summary import Response
+from ..settings import Settings
 from ..simulation.fitting import RF_VALUES, RfFit
 from ..spectra.earthquakes import RATIO_TITLES
 from . import style
@@ -36,20 +38,36 @@ def _curves(axes: Axes, series: Sequence[Series], measured: Curve | None, view: 
     style.legend(axes, entries, view.theme, ncol=2, loc="upper left")
 
 
+def as_measured(measured: Curve | None, settings: Settings | None) -> tuple[float, str]:
+    """The factor that combines a model's horizontals like a curve's, and that in words."""
+    if measured is None or settings is None:
+        return 1.0, "summed"
+    return horizontal_factor(settings.horizontal, settings.averaging), settings.horizontal
+
+
 def draw_response_curves(
-    figure: Figure, response: Response, measured: Curve | None, view: View, axes: Axes | None = None
+    figure: Figure,
+    response: Response,
+    measured: Curve | None,
+    view: View,
+    axes: Axes | None = None,
+    settings: Settings | None = None,
 ) -> None:
-    """A profile's transfer functions and ellipticity, over a site's H/V."""
+    """A profile's transfer functions, ellipticity and H/V, over a site's H/V that was measured with ``settings``."""
     frequency, transfer = response.transfer.frequency_hz, response.transfer
     series = [
         ("SH, over outcrop", frequency, abs(transfer.outcrop)),
         ("SH, over within", frequency, abs(transfer.within)),
     ]
     series.append(("Rayleigh ellipticity", response.transfer.frequency_hz, response.ellipticity))
+    factor, how = as_measured(measured, settings)
+    series.append((f"Diffuse field, {how}", frequency, factor * response.hv_diffuse))
     _curves(axes or style.panels(figure, theme=view.theme)[0], series, measured, view, "Ratio")
 
 
-def draw_response(figure: Figure, response: Response, measured: Curve | None = None) -> None:
+def draw_response(
+    figure: Figure, response: Response, measured: Curve | None = None, settings: Settings | None = None
+) -> None:
     """The layers, their response, and their dispersion."""
     layers, curves, dispersion = style.panels(figure, columns=3, margins=(0.7, 0.45, 0.15, 0.3))
     profile = response.profile
@@ -57,7 +75,7 @@ def draw_response(figure: Figure, response: Response, measured: Curve | None = N
     layers.plot(np.repeat(profile.vs, 2), np.repeat(depths, 2)[1:-1], color=style.BLUE)
     layers.set(xlabel="Vs (m/s)", ylabel="Depth (m)", ylim=(depths[-1], 0), xlim=(0, None))
     layers.set_title(f"Average Vs {profile.average_vs():.0f} m/s, Vs30 {profile.average_vs(30):.0f} m/s", fontsize=9)
-    draw_response_curves(figure, response, measured, View(), curves)
+    draw_response_curves(figure, response, measured, View(), curves, settings)
     entries = [
         (dispersion.plot(response.transfer.frequency_hz, v, color=c)[0], name)
         for name, v, c in (("Rayleigh", response.rayleigh, style.GREEN), ("Love", response.love, style.PURPLE))

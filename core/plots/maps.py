@@ -9,12 +9,13 @@ import numpy as np
 
 from ..arrays import Z95, FloatArray
 from ..mapping.grid import Grid, round_number
+from ..mapping.outlines import polygons_of
 from ..mapping.surface import Surface
 from ..mapping.variogram import empirical_variogram, expected_variogram
 from . import style
 from .style import Axes, Figure
 
-LOGARITHMIC = ("f0", "t0", "depth", "kg")
+LOGARITHMIC = ("f0", "t0", "depth", "kg", "vs30", "h800")
 _MARGINS = (0.35, 0.55, 0.9, 0.15)
 
 
@@ -74,7 +75,14 @@ def draw_map(
     style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncol=6, handletextpad=0.1)
 
 
-def draw_zones(figure: Figure, grid: Grid, shapes: Sequence[Any], labels: Sequence[str], xy: FloatArray) -> None:
+def draw_zones(
+    figure: Figure,
+    grid: Grid,
+    shapes: Sequence[Any],
+    labels: Sequence[str],
+    xy: FloatArray,
+    colours: Sequence[str] = (),
+) -> None:
     """Multipolygons from low frequencies to high, under the sites."""
     from matplotlib import cm
     from matplotlib.patches import PathPatch
@@ -84,9 +92,10 @@ def draw_zones(figure: Figure, grid: Grid, shapes: Sequence[Any], labels: Sequen
     (axes,) = style.panels(figure, margins=(*_MARGINS[:2], 1.7, _MARGINS[3]))
     entries = []
     for number, (shape, label) in enumerate(zip(shapes, labels)):
-        rings = [ring for part in map(orient, shape.geoms) for ring in (part.exterior, *part.interiors)]
+        rings = [ring for part in map(orient, polygons_of(shape)) for ring in (part.exterior, *part.interiors)]
         outline = Path.make_compound_path(*(Path(np.array(ring.coords), closed=True) for ring in rings))
         colour = "#bdbdbd" if "no peak" in label else cm.viridis(0.1 + 0.85 * number / max(1, len(shapes) - 1))
+        colour = colours[number] if colours else colour
         entries.append((axes.add_patch(PathPatch(outline, fc=colour, ec="white", lw=0.6)), label))
     axes.scatter(*xy.T, s=float(np.clip(800 / len(xy), 2, 12)), c="white", edgecolors="#222222", linewidths=0.4)
     _frame(axes, grid, xy)

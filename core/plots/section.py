@@ -1,4 +1,4 @@
-"""A cross-section: f0, the ground with its bedrock, and the H/V curves in colour."""
+"""A cross-section: f0, the ground with its bedrock, any Vs profiles, and the H/V curves in colour."""
 
 from __future__ import annotations
 
@@ -11,10 +11,18 @@ from . import style
 from .style import Axes, Figure, Theme
 
 
+def section_size(section: Section) -> tuple[float, float]:
+    """In inches, for a file."""
+    return 10, 7 if section.vs is None else 9
+
+
 def draw_section(figure: Figure, section: Section, by_depth: bool = False, theme: Theme = style.LIGHT) -> list[Axes]:
-    """Three panels on one distance axis. ``by_depth`` migrates the curves from frequency to depth."""
+    """Panels on one distance axis. ``by_depth`` migrates the curves from frequency to depth."""
     headroom = 0.25 + 0.06 * min(10, max((len(site.name) for site in section.sites), default=0))
-    top, middle, bottom = axes = style.panels(figure, [1, 1.7, 1.7], margins=(0.68, 0.45, 0.8, headroom), theme=theme)
+    shares = [1, 1.7, 1.7, *[1.7] * (section.vs is not None)]
+    top, middle, *velocities, bottom = axes = style.panels(
+        figure, shares, margins=(0.68, 0.45, 0.8, headroom), theme=theme
+    )
     for panel in axes:
         panel.set_xlim(0, section.distance_m[-1])
         panel.tick_params(labelbottom=panel is bottom)
@@ -25,6 +33,8 @@ def draw_section(figure: Figure, section: Section, by_depth: bool = False, theme
     figure.text(0.99, 0.99, style.literal(section.law_note, 80), va="top", ha="right", fontsize=7.5, color=theme.ink)
     _draw_f0(top, section, theme)
     _draw_ground(middle, section, theme)
+    for panel in velocities:
+        _draw_velocities(figure, panel, section, theme)
     _draw_curves(figure, bottom, section, by_depth, middle.get_ylim(), theme)
     if style.size_inches(figure)[1] < 4.8:  # as in a dock, where the labels would run into each other
         for panel in axes:
@@ -119,6 +129,33 @@ def _height_axis(axes: Axes, section: Section) -> None:
     axes.set_ylabel("Depth (m)" if section.ground_m is None else "Elevation (m)")
     if section.ground_m is None:
         axes.yaxis.set_major_formatter(lambda value, _: f"{0 - value:g}")
+
+
+def _draw_velocities(figure: Figure, axes: Axes, section: Section, theme: Theme) -> None:
+    """The colours span the soil, and faster rock is grey."""
+    from matplotlib.colors import LogNorm
+
+    if (
+        section.vs is None
+        or section.vs_depth_m is None
+        or not np.isfinite(section.vs_depth_m + section.surface_m).any()
+    ):
+        return _say(axes, "No Vs profiles along this line.", theme)
+    bedrock = section.surface_m - section.vs_depth_m
+    levels = np.linspace(np.nanmin(bedrock) - 0.15 * np.nanmax(section.vs_depth_m), np.nanmax(section.surface_m), 240)
+    low, high = np.nanmin(section.vs[:, :-1]) / 1.02, np.nanmax(section.vs[:, :-1]) * 1.1
+    values, colours = np.ma.masked_invalid(section.vs_at(levels).T), style.colour_map("viridis_r")
+    colours.set_over("#b5b5b5")
+    mesh = axes.pcolormesh(
+        section.distance_m, levels, values, cmap=colours, norm=LogNorm(low, high), shading="nearest", rasterized=True
+    )
+    axes.plot(section.distance_m, section.surface_m, color=theme.ink, lw=1)
+    axes.set(xlim=(0, section.distance_m[-1]), ylim=(levels[0], levels[-1] + 0.04 * np.ptp(levels)))
+    _height_axis(axes, section)
+    style.colour_bar(figure, axes, mesh, "Vs (m/s)", theme)
+    rock = np.nanquantile(section.vs[:, -1], [0, 1]).round(-1)
+    text = "Bedrock {:.0f} to {:.0f} m/s".format(*rock)
+    axes.text(0.01, 0.04, text, transform=axes.transAxes, fontsize=7.5, color=theme.ink)
 
 
 def _draw_curves(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import io
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,9 @@ RAMPS = {
     "t0": "viridis_r",
     "depth": "magma_r",
     "vs": "cividis",
+    "vs30": "cividis",
+    "vs_tt": "cividis",
+    "h800": "magma_r",
     "bedrock": "cividis",
     "resonance": "inferno",
 }
@@ -49,6 +53,21 @@ LIGHT, DARK = Theme(), Theme("#dcdcdc", "#232323")
 def ramp_of(quantity: str) -> str:
     """The matplotlib name of a map's colour ramp."""
     return "Reds" if quantity.endswith("_uncertainty") else RAMPS.get(quantity, "plasma")
+
+
+def colour_map(name: str) -> Any:
+    """A copy of one of matplotlib's, in any of its versions."""
+    from matplotlib import cm
+
+    return copy.copy(getattr(cm, name))
+
+
+def class_colour(rank: int, ranks: int) -> str:
+    """From blue for a scheme's first class to red for its last, and grey for ground without one."""
+    from matplotlib.colors import to_hex
+
+    share = (rank - 1) / max(ranks - 1, 1)
+    return "#bdbdbd" if rank > ranks else str(to_hex(colour_map("Spectral_r")(0.06 + 0.88 * share)))
 
 
 def literal(text: object, longest: int = 60) -> str:

@@ -26,10 +26,11 @@ from ..tables.write import write_arrays
 INPUT_FOLDER = "synthetic-survey"
 _DRILLED = (2, 4, 11, 14, 19, 21, 26, 30, 35, 39)
 _ABOUT = """This survey is synthetic: no instrument recorded it, and its position is in open ocean.
+Its curves come from the same theory that the inversion fits, which flatters that.
 
 stations.csv   the sites and their miniSEED files
 boreholes.csv  the true depth at some sites, as if drilled
-truth.csv      the true depth, f0 and zone of every site
+truth.csv      the true depth, f0, Vs30 and zone of every site
 line.geojson   a line for a cross-section
 profile.csv    the true layers under site S23
 """
@@ -53,6 +54,7 @@ def write_demo_survey(folder: Path, seed: int = 0, feedback: Feedback | None = N
             staging / "stations.csv", {**place, "elevation": basin.ground_elevation(xy).round(1), "file": files}, 10
         )
         truth = {"true_depth": depth.round(2), "true_f0": [f0 and round(f0, 4) for f0 in map(basin.true_f0, depth)]}
+        truth["true_vs30"] = [round(basin.profile_at(own).average_vs(30), 1) for own in depth]
         zones = {"zone": np.array(basin.ZONES)[basin.true_zone(xy)], "disturbance": disturbances}
         write_arrays(staging / "truth.csv", {**place, **truth, **zones}, 10)
         drilled = [number for number in _DRILLED if depth[number]]
@@ -76,7 +78,7 @@ def write_demo_survey(folder: Path, seed: int = 0, feedback: Feedback | None = N
 def run_demo(
     folder: str | Path, settings: Settings, gis: Gis, seed: int = 0, feedback: Feedback | None = None
 ) -> Results:
-    """Write the survey, run it with its boreholes, and draw ``overview.png``."""
+    """Write the survey, run it with its boreholes, and draw ``overview.png``. Its front ends have it inverted."""
     folder, feedback = Path(folder), feedback or Feedback()
     if (folder / SITES_FILE).exists() and not (folder / INPUT_FOLDER).is_dir():
         raise OutputError(f"{folder} holds the results of another survey. Choose another folder for the demo.")
@@ -93,7 +95,7 @@ def _draw_overview(figure: Figure, results: Results, gis: Gis) -> None:
     heading.text(0.5, 0.4, "hvmap demo: a synthetic basin of 40 sites", ha="center", va="center", fontsize=13)
     *map_panels, curve_panel = body.subfigures(2, 2).ravel()
     xy, qualities = on_plane(results.sites, gis)[0], results.sites.values("quality")
-    for panel, name in zip(map_panels, ("f0", "depth", "vs")):
+    for panel, name in zip(map_panels, ("f0", "depth", "vs30" if results.raster_path("vs30") else "vs")):
         if raster := results.raster(name, gis):
             draw_map(panel, raster.grid, raster.values, name, raster.metadata["QUANTITY"], xy, qualities)
     if site := results.site(11):

@@ -8,16 +8,18 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Z95, FloatArray
+from ..arrays import Z95, BoolArray, FloatArray
 from ..errors import InputError, naming
 from ..feedback import Feedback
 from ..files import safe_names, staged_file
 from ..geo.gis import Gis, moved, sample_raster
 from ..geo.positions import on_plane
+from ..inversion.model import layers_of
 from ..mapping.grid import natural_reach
 from ..mapping.section import Polyline, Section, SectionSite, spread_along
-from ..plots.section import draw_section
+from ..plots.section import draw_section, section_size
 from ..plots.style import save_figure
+from ..survey.depth import usable_sites
 from ..survey.interpolate import fit_field
 from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
@@ -86,7 +88,30 @@ def cut_section(
         hv=hv,
         depth_of_frequency_m=law.depth(frequency),
         law_note=f"Depths {law}",
+        **_velocities(results, sites, distance, reach, np.isfinite(line_f0)),
     )
+
+
+def _velocities(
+    results: Results, sites: tuple[SectionSite, ...], distance: FloatArray, reach: float, soil: BoolArray
+) -> dict[str, FloatArray]:
+    """The central profiles of sound sites that no neighbour contradicts, blended at equal shares of their own depth."""
+    usable, along, rows = usable_sites(results.sites, results.settings.min_quality), [], []
+    for site in sites:
+        row = results.sites.rows[site.index]
+        if (
+            usable[site.index]
+            and "neighbours" not in (row.get("flags") or "")
+            and (inversion := results.inversion(row))
+        ):
+            thickness, vs = layers_of(inversion.members[0].astype(float))
+            middles = (np.cumsum(thickness) - thickness / 2)[:-1] / thickness.sum()
+            along.append(site.along_m)
+            rows.append(np.r_[np.interp((np.arange(60) + 0.5) / 60, middles, vs[:-1]), vs[-1], thickness.sum()])
+    if not rows:
+        return {}
+    blend = np.where(soil[:, None], np.exp(spread_along(distance, along, np.log(rows), reach)), np.nan)
+    return {"vs": blend[:, :-1], "vs_depth_m": blend[:, -1]}
 
 
 def _along_line(results: Results, points: FloatArray, plane: str, reach: float, gis: Gis) -> tuple[FloatArray, ...]:
@@ -192,7 +217,9 @@ def write_sections(
                 feedback.warn(f"{name}: no site lies within the corridor. Check the line's CRS, or widen the corridor.")
             sections.append(section)
             save_figure(
-                stack.enter_context(staged_file(target)), (10, 7), lambda f: draw_section(f, sections[-1], by_depth)
+                stack.enter_context(staged_file(target)),
+                section_size(section),
+                lambda f: draw_section(f, sections[-1], by_depth),
             )
         paths.append(path.with_name(f"{path.stem}_profile.csv"))
         write_csv(profile_table(sections), stack.enter_context(staged_file(paths[-1])))

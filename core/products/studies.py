@@ -8,6 +8,7 @@ from typing import Any, Callable
 from ..errors import InputError
 from ..peaks.verdict import Site
 from ..plots import ground
+from ..plots.inversion import draw_inversion
 from ..survey.results import Results
 from .amplification import site_amplification
 
@@ -34,12 +35,22 @@ def tie_study(results: Results, name: str, kind: str, study: Any) -> None:
     results.store.set_study(key, kind, study)
 
 
+def profile_study(results: Results, row: dict[str, Any], site: Site | None) -> Study | None:
+    """A site's ensemble, if it has one. It needs no curve."""
+    if (inversion := results.inversion(row)) is None:
+        return None
+    return Study("Vs profile", lambda figure, view: draw_inversion(figure, inversion, row, site, view))
+
+
 def studies_of(results: Results, row: dict[str, Any], site: Site, amplification: bool = True) -> list[Study]:
     """The stored studies of a site and, if it has a depth, its amplification estimate."""
     stored, curve, studies = results.store.studies(row["hv_key"]) if results.store else {}, site.curve, []
     if response := stored.get("response"):
         studies.append(
-            Study("Profile response", lambda figure, view: ground.draw_response_curves(figure, response, curve, view))
+            Study(
+                "Profile response",
+                lambda figure, view: ground.draw_response_curves(figure, response, curve, view, None, site.settings),
+            )
         )
     try:
         estimate = site_amplification(row, results.settings, results.amplification_layers) if amplification else None

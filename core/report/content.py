@@ -25,8 +25,9 @@ from ..settings import SPECS
 from ..survey.depth import usable_sites
 from ..survey.requests import OF_THE_LAW
 from ..survey.results import Results
+from ..survey.velocity_maps import MAPPED
 from ..tables.table import Table
-from .ground import section_blocks, zone_blocks
+from .ground import class_blocks, section_blocks, zone_blocks
 from .parts import Block, Grid, Heading, Paragraph, Picture, Sheet, SiteMap
 from .sheets import sheet
 
@@ -37,6 +38,7 @@ _MAPS = (
     "depth_uncertainty",
     "vs",
     "vs_uncertainty",
+    *(name + kind for name in MAPPED for kind in ("", "_uncertainty")),
     "t0",
     "a0",
     "kg",
@@ -54,6 +56,7 @@ def blocks(
     yield from _site_table(results, gis)
     yield from _maps(results, gis)
     yield from zone_blocks(results, gis)
+    yield from class_blocks(results, gis)
     yield from section_blocks(results, gis, lines)
     yield from _methods(results, gis)
     for index in range(len(results.sites) * sheets):
@@ -69,7 +72,7 @@ def _summary(results: Results) -> Iterator[Block]:
         f"{meta.get('created', '')} with hvmap {meta.get('hvmap', __version__)}."
     )
     ranges, usable = [], list(compress(rows, usable_sites(results.sites, "fair")))
-    for name in ("f0", "a0", "depth", "vs"):
+    for name in ("f0", "a0", "depth", "vs", *["vs_tt", "vs30"] * ("inv_note" in results.sites.columns)):
         values = [row[name] for row in usable if isinstance(row.get(name), float)]
         if values:
             ranges.append([FIELDS[name].label, *(shown(float(v)) for v in np.quantile(values, [0, 0.5, 1]))])
@@ -112,7 +115,7 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
         )
     for name, raster in rasters.items():
         about, relative = raster.metadata, name.endswith("_uncertainty")
-        label = f"Uncertainty of {name.partition('_')[0]} (1σ, %)" if relative else about["QUANTITY"]
+        label = f"Uncertainty of {name.rpartition('_')[0]} (1σ, %)" if relative else about["QUANTITY"]
         notes = {
             "Warning": about.get("WARNING", "").rstrip("."),
             "Depth law": about.get("DEPTH_LAW"),
@@ -219,7 +222,8 @@ def _settings_used(results: Results, gis: Gis) -> dict[str, str]:
     lengths = {s.measurement.windows.length_s for i in sites if (s := results.site(i)) and s.measurement.windows}
     stages = ["ground", "maps", "products", *["reading", "spectra"] * bool(lengths)]
     stages += ["peaks"] * any(results.sites.values("hv_key")) + ["calibration"] * bool(results.meta.get("calibration"))
-    values = settings.of_stages(*stages)
+    values = settings.of_stages(*stages, *["inversion"] * bool(results.meta.get("scheme")))
+    values.update({"site_classes": results.meta["scheme"]} if results.meta.get("scheme") else {})
     if law != law_from(settings):
         values = {name: value for name, value in values.items() if name not in OF_THE_LAW[1:]}
     values["depth_law"] = str(law)

@@ -15,9 +15,10 @@ from ..peaks.verdict import Site
 from ..plots.hv import View, draw_hv
 from ..plots.record import draw_spectra
 from ..plots.style import Figure
-from ..products.studies import studies_of
+from ..products.studies import profile_study, studies_of
 from ..settings import SITE_STAGES, SPECS
 from ..survey.results import Results
+from ..tables.table import Row
 from .parts import Block, Grid, Heading, Paragraph, Picture
 
 _NUMBERS = ("f0", "f0_lo", "f0_hi", "a0", "depth", "vs", "kg", "n_windows", "quality")
@@ -32,8 +33,15 @@ def sheet(results: Results, index: int, site: Site | None) -> Iterator[Block]:
     yield Grid(header, [[shown(row[name]) for name in names]], [1] * len(names))
     remarks = [row.get("message"), row.get("depth_note") and f"Depth {row['depth_note']}."]
     yield Paragraph(" ".join(filter(None, remarks)), row.get("quality") == "failed")
-    if site is None:
-        return
+    if site is not None:
+        yield from _curves(results, row, site)
+    if profile := profile_study(results, row, site):
+        yield Picture(partial(profile.draw, view=View()), 3.2, f"Vs profiles. {row['inv_note']}")
+    elif row.get("inv_note") and row.get("f0"):
+        yield Paragraph(f"There is no Vs profile. {row['inv_note']}")
+
+
+def _curves(results: Results, row: Row, site: Site) -> Iterator[Block]:
     spectra = bool(site.measurement.spectra)
     caption = "H/V" + ", and the spectra of the components" * spectra + "."
     yield Picture(partial(_draw_site, site=site), 4.8 if spectra else 3.2, caption, site)

@@ -5,15 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from ..arrays import FloatArray, IntArray
 from ..formats.model import Record
+from ..ground.diffuse import diffuse_hv
 from ..ground.profile import Profile
 from . import noise
 
 ZONES = ("rock", "terrace", "trough")
 ORIGIN = (-30.0, 35.0)  # longitude and latitude, in open ocean so that nobody takes it for a real place
 SIZE_M = (3200.0, 2000.0)
+# The depth of each stratum's base, and its Vs, Vp, density and Q.
+_STRATA = np.array(
+    [[5, 200, 1500, 1.75, 20], [16, 280, 1550, 1.85, 25], [45, 350, 1650, 1.9, 30], [np.inf, 420, 1750, 1.95, 30]]
+)
+_ROCK = np.array([0, 1900, 3400, 2.4, 100])
 _RATE_HZ = 100.0
 _MINUTES = 20
 _START_S = 1_704_067_200.0  # the start of 2024
@@ -38,24 +45,24 @@ def true_depth(xy: FloatArray) -> FloatArray:
 
 
 def profile_at(depth_m: float) -> Profile:
-    """Soil that stiffens with depth, over rock."""
+    """Clay, sand and gravel, each with a base at one depth, for as far as the rock leaves them room."""
     if not depth_m:
-        return Profile(*np.array([[0], [1600], [3000], [2.3], [100]]))
-    edges = depth_m * np.linspace(0, 1, 7) ** 1.5
-    soil = 170 * (1 + (edges[1:] + edges[:-1]) / 2) ** 0.17
-    return Profile(
-        np.r_[np.diff(edges), 0],
-        np.r_[soil, 1600],
-        np.r_[[1600] * 6, 3000],
-        np.r_[[1.85] * 6, 2.3],
-        np.r_[[20] * 6, 100],
-    )
+        return Profile(*_ROCK[:, None])
+    thickness = np.diff(np.r_[0, np.minimum(_STRATA[:, 0], depth_m)])
+    soil = np.c_[thickness, _STRATA[:, 1:]][thickness > 0.01]
+    return Profile(*np.vstack([soil, _ROCK]).T)
+
+
+def _true_hv(profile: Profile, frequency_hz: FloatArray) -> FloatArray:
+    """Of one horizontal, in a diffuse field."""
+    known = np.geomspace(0.05, 50, 400)
+    return CubicSpline(known, diffuse_hv(profile, known))(frequency_hz.clip(0.05, 50)) / np.sqrt(2)
 
 
 def true_f0(depth_m: float) -> float | None:
     """The peak of the noise-free H/V."""
     frequency = np.geomspace(0.2, 20, 4000)
-    return float(frequency[noise.model_hv(profile_at(depth_m), frequency).argmax()]) if depth_m else None
+    return float(frequency[_true_hv(profile_at(depth_m), frequency).argmax()]) if depth_m else None
 
 
 def to_degrees(xy: FloatArray) -> FloatArray:
@@ -87,7 +94,7 @@ class Disturbed:
 def site_record(depth_m: float, number: int, seed: int) -> Disturbed:
     """Twenty minutes of noise, in counts. Every few sites have wind, footsteps or a machine as well."""
     rng, size = np.random.default_rng([seed, number]), round(60 * _MINUTES * _RATE_HZ)
-    motion = noise.ambient(profile_at(depth_m), size, _RATE_HZ, rng)
+    motion = noise.ambient(profile_at(depth_m), size, _RATE_HZ, rng, hv=_true_hv)
     disturbance = {2: "wind", 4: "footsteps", 6: "machine"}.get(number % 9, "")
     if disturbance == "wind":
         motion += noise.wind(size, _RATE_HZ, rng, 0.55)

@@ -5,6 +5,8 @@ This is quick, and its truth is exact, but it is not wave propagation: see ``mic
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 from scipy.fft import irfft, rfftfreq
 
@@ -24,13 +26,20 @@ def _shaped(amplitude: FloatArray, size: int, rng: np.random.Generator) -> Float
     return irfft(white * amplitude * np.sqrt(size / 2), size)
 
 
-def ambient(profile: Profile, size: int, rate_hz: float, rng: np.random.Generator, trough: float = 0.3) -> FloatArray:
+def ambient(
+    profile: Profile,
+    size: int,
+    rate_hz: float,
+    rng: np.random.Generator,
+    trough: float = 0.3,
+    hv: Callable[[Profile, FloatArray], FloatArray] = model_hv,
+) -> FloatArray:
     """Rows Z, N and E. ``trough`` is the share of the resonance that shows as a dip of the vertical."""
     frequency = np.maximum(rfftfreq(size, 1 / rate_hz), 1e-3)
     microseism = rng.uniform(0.5, 6) * np.exp(-((np.log(frequency / rng.uniform(0.15, 0.3)) / 0.5) ** 2))
     town = rng.uniform(0.5, 3) * np.exp(-((np.log(frequency / rng.uniform(3, 15)) / 1.0) ** 2))
     source = 0.6 + microseism + town
-    ratio = model_hv(profile, frequency)
+    ratio = hv(profile, frequency)
     vertical = source * abs(p_transfer(profile, frequency).outcrop) * np.maximum(ratio, 1) ** -trough
     return _shaped(np.array([vertical, vertical * ratio, vertical * ratio]), size, rng)
 

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..formats.model import Curve, Record
 from ..settings import Settings
 from .prepare import prepare
-from .ratio import FLOOR, horizontal_of, mean_curve, to_north
+from .ratio import log_spectra, mean_curve, to_north
 from .transform import smoother_for
 from .windows import choose_windows, detrended, scale_for, transformed
 
@@ -23,15 +23,17 @@ def plain_curve(record: Record, settings: Settings | None = None) -> Curve:
     smoother, n_bins = smoother_for(windows, settings)
     arrays = [samples for segment in record.segments for samples in segment.samples.values()]
     scale = scale_for(max(float(samples.max()) - float(samples.min()) for samples in arrays))
-    both = np.empty((2, len(windows), min(n_bins, windows.n_samples // 2 + 1)), np.float32)
-    first = 0
-    for blocks in zip(*map(windows.blocks, record.components)):
-        spectra = {
-            name: transformed(detrended(block, scale), settings.taper, n_bins)
-            for name, block in zip(record.components, blocks)
-        }
-        amplitudes = {name: abs(values) for name, values in to_north(spectra, record.azimuth_deg).items()}
-        here = slice(first, first := first + len(blocks[0]))
-        both[0, here], both[1, here] = horizontal_of(amplitudes, settings.horizontal), amplitudes["Z"]
-    horizontal, vertical = np.split(smoother(both.reshape(2 * len(windows), -1)) + FLOOR, 2)
-    return mean_curve(smoother.axis.frequency_hz, np.log(horizontal / vertical), settings.averaging, windows.length_s)
+    shape = (len(windows), min(n_bins, windows.n_samples // 2 + 1))
+    spectra = {name: np.empty(shape, np.complex64) for name in record.components}
+    for name, spectrum in spectra.items():
+        first = 0
+        for block in windows.blocks(name):
+            spectrum[first : (first := first + len(block))] = transformed(
+                detrended(block, scale), settings.taper, n_bins
+            )
+    turned = to_north(spectra, record.azimuth_deg)
+    amplitudes = {name: abs(values) for name, values in turned.items()}
+    horizontal, vertical = log_spectra(
+        amplitudes, settings.horizontal, smoother, settings.averaging == "energy", turned
+    )
+    return mean_curve(smoother.axis.frequency_hz, horizontal - vertical, settings.averaging, windows.length_s, vertical)

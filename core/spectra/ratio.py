@@ -18,6 +18,8 @@ HORIZONTALS: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
     "vector": lambda north, east: np.sqrt(north * north + east * east),
     "maximum": np.maximum,
 }
+HORIZONTALS["rotd50"] = HORIZONTALS["quadratic"]  # which it is exactly, before any smoothing
+_AZIMUTHS = np.radians(np.arange(0, 180, 5))
 FLOOR = 1e-20
 
 
@@ -36,14 +38,44 @@ def horizontal_of(amplitudes: Mapping[str, FloatArray], method: str) -> FloatArr
     return HORIZONTALS[method](usable[0], usable[-1])
 
 
-def log_spectra(amplitudes: Mapping[str, FloatArray], method: str, smoother: Smoother) -> tuple[FloatArray, FloatArray]:
-    """ln of the smoothed horizontal and vertical spectra of each window."""
-    return np.log(smoother(horizontal_of(amplitudes, method)) + FLOOR), np.log(smoother(amplitudes["Z"]) + FLOOR)
+def log_spectra(
+    amplitudes: Mapping[str, FloatArray],
+    method: str,
+    smoother: Smoother,
+    energy: bool = False,
+    spectra: Mapping[str, ComplexArray] | None = None,
+) -> tuple[FloatArray, FloatArray]:
+    """ln of the smoothed horizontal and vertical spectra of each window. ``energy`` smooths their squares.
+
+    RotD50 takes the phase between the horizontals from the complex ``spectra``.
+    """
+
+    def smoothed(values: FloatArray) -> FloatArray:
+        return np.sqrt(smoother(np.square(values, dtype=float))) if energy else smoother(values)
+
+    if method == "rotd50" and spectra and {"N", "E"} <= set(amplitudes):
+        north, east = amplitudes["N"], amplitudes["E"] * np.exp(1j * (np.angle(spectra["E"]) - np.angle(spectra["N"])))
+        turned = np.cos(_AZIMUTHS)[:, None], np.sin(_AZIMUTHS)[:, None]
+        rows = [np.median(smoothed(abs(turned[0] * n + turned[1] * e)), axis=0) for n, e in zip(north, east)]
+        horizontal = np.array(rows)
+    else:
+        horizontal = smoothed(horizontal_of(amplitudes, method))
+    return np.log(horizontal + FLOOR), np.log(smoothed(amplitudes["Z"]) + FLOOR)
 
 
-def mean_curve(frequency_hz: FloatArray, log_hv: FloatArray, averaging: str, window_length_s: float | None) -> Curve:
-    """The mean over windows, with the lognormal scatter whichever mean is taken."""
+def mean_curve(
+    frequency_hz: FloatArray,
+    log_hv: FloatArray,
+    averaging: str,
+    window_length_s: float | None,
+    log_vertical: FloatArray | None = None,
+) -> Curve:
+    """The mean over windows, with the lognormal scatter whichever mean is taken. Energies need the vertical."""
     log_hv = log_hv.astype(float)
-    hv = np.exp(log_hv).mean(axis=0) if averaging == "arithmetic" else np.exp(log_hv.mean(axis=0))
+    if averaging == "energy" and log_vertical is not None:
+        weights = np.exp(2.0 * (log_vertical - log_vertical.max(axis=0)))
+        hv = np.sqrt((weights * np.exp(2 * log_hv)).sum(axis=0) / weights.sum(axis=0))
+    else:
+        hv = np.exp(log_hv).mean(axis=0) if averaging == "arithmetic" else np.exp(log_hv.mean(axis=0))
     log_std = log_hv.std(axis=0, ddof=1) if len(log_hv) > 1 else None
     return Curve(frequency_hz, hv, log_std, len(log_hv), window_length_s)

@@ -34,7 +34,8 @@ class Axis:
 class Smoother:
     """Takes spectra from FFT bins ``step_hz`` apart, the first at 0 Hz, onto ``axis``.
 
-    ``bandwidth`` is Konno and Ohmachi's b, the Parzen window's width in Hz, or a number of Hanning passes.
+    ``bandwidth`` is Konno and Ohmachi's b, the Parzen window's width in Hz, a number of Hanning passes, or the base
+    of a triangle in Hz or in decades.
     """
 
     kind: str
@@ -51,10 +52,11 @@ class Smoother:
 
     def reach_hz(self, centre_hz: Any) -> tuple[Any, Any]:
         """The band that the window covers: its main lobe."""
-        if self.kind == "konno-ohmachi":
-            factor = 10 ** (np.pi / self.bandwidth)
+        if self.kind in ("konno-ohmachi", "log-triangular"):
+            factor = 10 ** (np.pi / self.bandwidth if self.kind == "konno-ohmachi" else self.bandwidth / 2)
             return centre_hz / factor, centre_hz * factor
-        half = 151 * self.bandwidth / 140 if self.kind == "parzen" else (self.bandwidth + 1) * self.step_hz
+        halves = {"parzen": 151 * self.bandwidth / 140, "triangular": self.bandwidth / 2}
+        half = halves.get(self.kind, (self.bandwidth + 1) * self.step_hz)
         return centre_hz - half, centre_hz + half
 
     def weight(self, frequency_hz: FloatArray, centre_hz: FloatArray) -> FloatArray:
@@ -63,6 +65,9 @@ class Smoother:
             return np.sinc(self.bandwidth * np.log10(frequency_hz / centre_hz) / np.pi) ** 4
         if self.kind == "parzen":  # Yamada et al., eq. 5
             return np.sinc(280 / (151 * self.bandwidth) * (frequency_hz - centre_hz) / 2) ** 4
+        if self.kind.endswith("triangular"):
+            apart = frequency_hz - centre_hz if self.kind == "triangular" else np.log10(frequency_hz / centre_hz)
+            return np.maximum(1 - 2 * abs(apart) / self.bandwidth, 0)
         # n passes of (1/4, 1/2, 1/4) give the binomial coefficients of 2n.
         n, k = self.bandwidth, np.minimum(abs(frequency_hz - centre_hz) / self.step_hz, self.bandwidth + 0.999)
         return np.exp(2 * gammaln(n + 1) - gammaln(n + k + 1) - gammaln(n - k + 1))

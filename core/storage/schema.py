@@ -13,6 +13,8 @@ from ..ground.earthquakes import EarthquakeStudy
 from ..ground.profile import Profile
 from ..ground.response import Transfer
 from ..ground.summary import Response
+from ..inversion.ensemble import Inversion
+from ..inversion.fitting import Fit
 from ..peaks.evidence import Peak
 from ..peaks.measurement import Measurement, WindowCurves
 from ..peaks.sesame import Criterion
@@ -57,6 +59,8 @@ KINDS = {
     "Curve": Kind(Curve, "frequency_hz hv log_std n_windows window_length_s header damage spectra notes"),
     "EarthquakeStudy": Kind(EarthquakeStudy, "ratios s_arrivals_s"),
     "Edit": Kind(Edit, "f0_hz no_peak excluded dropped_s accepted_hz restored_s"),
+    "Fit": Kind(Fit, "model rows values f0_error misfit band_hz"),
+    "Inversion": Kind(Inversion, "fit members basis"),
     "Line": Kind(Line, "frequency_hz low_hz high_hz damping excess"),
     "Measurement": Kind(
         Measurement,
@@ -70,7 +74,7 @@ KINDS = {
     "Polarisation": Kind(Polarisation, "north east cross"),
     "Position": Kind(Position, "longitude latitude elevation"),
     "Profile": Kind(Profile, "thickness vs vp density q"),
-    "Response": Kind(Response, "profile transfer rayleigh love ellipticity"),
+    "Response": Kind(Response, "profile transfer rayleigh love ellipticity diffuse"),
     "RfFit": Kind(RfFit, "observed misfits trials love_percent"),
     "Traits": Kind(Traits, "frequency_hz curves orbit motion"),
     "Transfer": Kind(Transfer, "frequency_hz outcrop within"),
@@ -79,5 +83,9 @@ KINDS = {
         "quality reason picked_by f0_hz peak others picks flags notes n_windows header_f0_hz polarisation "
         "automatic_f0_hz interval_hz shares spikes_hz",
     ),
-    "WindowCurves": Kind(WindowCurves, "offsets_s length_s reasons log_hv without_lines", ("log_hv", "without_lines")),
+    "WindowCurves": Kind(
+        WindowCurves,
+        "offsets_s length_s reasons log_hv without_lines log_vertical",
+        ("log_hv", "without_lines", "log_vertical"),
+    ),
 }

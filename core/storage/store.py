@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from .. import __version__
 from ..errors import InputError, OutputError, naming
 from ..files import copy_database
+from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from .codec import decode, encode
@@ -202,6 +203,18 @@ class Store:
         with self._writing() as connection:
             row = (recording_of(key), kind, *encode(study))
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies VALUES (?, ?, ?, ?)", row)
+
+    def inversions(self, site: str | None = None) -> dict[str, Inversion]:
+        """Of one site, or of all. They stand among the studies, under the site's key."""
+        query = "SELECT recording, study, arrays FROM gpkgext_hvmap_studies WHERE kind = 'inversion'"
+        rows = self._rows(query) if site is None else self._rows(query + " AND recording = ?", site)
+        return {name: decode(study, arrays) for name, study, arrays in rows}
+
+    def set_inversions(self, inversions: Mapping[str, Inversion]) -> None:
+        with self._writing() as connection:
+            connection.execute("DELETE FROM gpkgext_hvmap_studies WHERE kind = 'inversion'")
+            rows = ((site, *encode(one)) for site, one in inversions.items())
+            connection.executemany("INSERT INTO gpkgext_hvmap_studies VALUES (?, 'inversion', ?, ?)", rows)
 
     def copy_to(self, path: Path) -> Store:
         """A store for another layer, in a file that may be a GeoPackage. The maps stay this one's alone."""

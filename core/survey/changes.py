@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import HvmapError, InputError
 from ..feedback import Feedback, some
-from ..fields import FIELDS
+from ..fields import own_fields
 from ..geo.gis import Gis
 from ..settings import read_settings
 from ..storage.publication import digest_of
@@ -58,11 +58,12 @@ class _Taker:
     def __init__(self, state: State, roster: Roster, feedback: Feedback) -> None:
         self._state, self._feedback, self._readings = state, feedback, state.readings
         table = with_roles(roster.table)
+        self._ours = own_fields(next((site.written for site in state.sites.values() if site.written), {}))
         self._given = {
             key: {**row, POSITION: place_of(xy)} for key, row, xy in zip(roster.keys, table.rows, table.positions)
         }
         settled = {column for role, column in (table.roles or {}).items() if role != "elevation"}
-        self._open = set(table.columns) - {*settled, name_column(table)} - set(FIELDS)
+        self._open = set(table.columns) - {*settled, name_column(table)} - self._ours
 
     def take_table(self, table: Table, is_layer: bool) -> None:
         state = self._state
@@ -108,7 +109,7 @@ class _Taker:
 
     def _take_columns(self, table: Table, written: Row, may_drop: bool) -> None:
         memory = self._state.memory
-        known = {column.lower() for column in (*FIELDS, *written, *memory.note_columns)}
+        known = {column.lower() for column in (*self._ours, *written, *memory.note_columns)}
         new = [column for column in table.columns if column.lower() not in known]
         gone = [
             column for column in memory.note_columns if may_drop and column in written and column not in table.columns
@@ -128,7 +129,7 @@ class _Taker:
             for key, value in values.items():
                 state.memory.notes.setdefault(key, {})[column] = [value, self._given.get(key, {}).get(column)]
         elif values:
-            advice = "hvmap works it out" if column in FIELDS else "change it in the site table"
+            advice = "hvmap works it out" if column in self._ours else "change it in the site table"
             self._feedback.warn(
                 f"What was typed into {column} in {file}, at {some(list(values))}, is not used: {advice}."
             )
@@ -168,7 +169,9 @@ class _Taker:
         if not len(new):
             return
         memory = self._state.memory
-        used = [c for c in new.columns if (c == "f0" or c not in FIELDS) and not all(map(is_missing, new.values(c)))]
+        used = [
+            c for c in new.columns if (c == "f0" or c not in self._ours) and not all(map(is_missing, new.values(c)))
+        ]
         used = [column for column in used if not column.endswith("_in")]
         rows = [{column: row[column] for column in used} for row in new.rows]
         table = replace(new, columns=tuple(used), rows=rows, folder=memory.sites[0].value.table.folder, roles=None)

@@ -18,6 +18,7 @@ from ..files import staged_file
 from ..geo.gis import Gis, Raster, sample_raster
 from ..geo.positions import on_plane
 from ..ground.laws import DepthLaw
+from ..inversion.classes import Scheme
 from ..mapping.kriging import Kriging
 from ..mapping.outlines import contour_lines
 from ..mapping.points import Points
@@ -29,6 +30,7 @@ from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
 from .depth import Borehole, usable_sites
 from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
+from .velocity_maps import CLASSES_FILE, MAPPED, VelocityMaps
 
 BOREHOLES_FILE = "boreholes_used.gpkg"
 _CHUNK = 20_000
@@ -43,12 +45,14 @@ class MapInputs:
     covariates: tuple[Path, ...] = ()
     dem: Path | None = None
     boundary: Table | None = None
+    scheme: Scheme | None = None  # where the sites have classes
 
 
-def map_names(settings: Settings) -> list[str]:
+def map_names(settings: Settings, classes: bool = False) -> list[str]:
     """The files that ``write_maps`` writes, if all goes well."""
-    pairs = ("f0", "depth", "vs", *("t0", "a0", "kg", "bedrock") * settings.extra_maps)
+    pairs = ("f0", "depth", "vs", *("t0", "a0", "kg", "bedrock") * settings.extra_maps, *MAPPED * settings.invert)
     others = [
+        *[CLASSES_FILE] * classes,
         "validation.png",
         *["contours.gpkg"] * settings.extra_maps,
         *["resonance.tif"] * bool(resonance_band(settings)),
@@ -100,6 +104,11 @@ def write_maps(
         rasters += _bedrock_maps(sites, settings, inputs, gis, area, plane, depth, depth_sigma, of_law, feedback)
         if contours := _contours([r for r in rasters if r.metadata["HVMAP"] in ("f0", "depth", "bedrock")]):
             gis.write_layer(contours, folder / "contours.gpkg", "contours")
+    if inputs.scheme:
+        velocities = VelocityMaps(sites, _for_another_field(settings), fitted, area, gis, feedback.part(0.8, 1))
+        rasters += velocities.rasters() if settings.invert else []
+        if polygons := velocities.classes(inputs.scheme, inputs.boundary):
+            gis.write_layer(polygons, folder / CLASSES_FILE, "site_classes")
     if inputs.boreholes:
         rows = [{"borehole": hole.name, "depth": tidy(hole.depth_m)} for hole in inputs.boreholes]
         xy = np.array([(hole.x, hole.y) for hole in inputs.boreholes])

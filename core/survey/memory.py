@@ -19,7 +19,7 @@ from .readings import stamp_of
 from .roster import Roster, roster_of, taken_back
 from .sources import Listing
 
-INPUTS = ("boreholes", "law", "dem", "covariates", "boundary")  # besides the sites
+INPUTS = ("boreholes", "law", "dem", "covariates", "boundary", "profiles", "classes")  # besides the sites
 POSITION = ""  # among a site's notes, in the place of a column's name
 
 
@@ -40,6 +40,8 @@ class Memory:
     own: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
     note_columns: tuple[str, ...] = ()  # that the user has added to the results
+    profiles: Held[Table] | None = None  # measured ones
+    classes: Held[Table] | None = None
 
     def roster(self, gis: Gis) -> Roster:
         return roster_of([held.value for held in self.sites], gis, [held.origin.selection for held in self.sites])
@@ -51,8 +53,8 @@ class Memory:
     @property
     def files(self) -> list[Path]:
         """Of all the inputs, none of which may be written to."""
-        held: list[Any] = [one for one in (*self.sites, self.boreholes, self.law, self.boundary) if one]
-        return [place for origin in (*(one.origin for one in held), *self.rasters) for place in origin.places]
+        held: list[Any] = [*self.sites, self.boreholes, self.law, self.boundary, self.profiles, self.classes]
+        return [place for origin in (*(one.origin for one in held if one), *self.rasters) for place in origin.places]
 
     def followed(self, door: Door, but: Origin | None = None) -> Memory:
         """With every input as its file now is, but one that has just been read."""
@@ -63,6 +65,8 @@ class Memory:
             dem=self.dem and _followed_raster(self.dem),
             covariates=tuple(map(_followed_raster, self.covariates)),
             boundary=self.boundary and door.followed_boundary(self.boundary),
+            profiles=self.profiles and door.followed_points(self.profiles),
+            classes=self.classes and door.followed_points(self.classes),
         )
         for number in range(len(self.sites)):
             held = next((held for held in memory.sites if held.origin is self.sites[number].origin), None)

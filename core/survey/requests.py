@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SettingError
+from ..feedback import Feedback
+from ..inversion.anchor_tables import measured_from
 from ..settings import SITE_STAGES, SPECS, Settings, known_name
 from ..storage.schema import SITES_FILE
 from ..tables.roles import Columns, find_column
@@ -20,6 +22,7 @@ from .memory import INPUTS, Memory
 from .results import places_of
 from .roster import are_related, keys_in
 from .state import State
+from .velocities import scheme_of
 
 OF_THE_LAW = ("depth_law", "depth_a", "depth_b", "known_vs", "vs_exponent", "law_error")
 
@@ -45,6 +48,8 @@ class Request:
     forget: Sequence[str] = ()
     protected: Sequence[Path] = ()
     positions: Any = None
+    profiles: Any = None
+    classes: Any = None
 
     def origin(self, source: Any) -> Origin:
         """How a source of sites is to be read."""
@@ -123,7 +128,11 @@ def _without_tables(memory: Memory, request: Request) -> tuple[Memory, Request]:
 
 def _read_otherwise(memory: Memory, request: Request, door: Door) -> Memory:
     """A CRS, an encoding or a column that is named without a new table is meant for the survey's first one."""
-    stated = {} if request.boreholes is not None else {"crs": request.crs, "encoding": request.encoding}
+    stated = (
+        {}
+        if request.boreholes is not None or request.profiles is not None
+        else {"crs": request.crs, "encoding": request.encoding}
+    )
     changes: dict[str, Any] = {name: value for name, value in stated.items() if value}
     named = {role: name for role, name in vars(request.named).items() if name}
     if not changes and not named:
@@ -200,6 +209,14 @@ def _with_inputs(memory: Memory, request: Request, door: Door) -> Memory:
     if request.boundary is not None:
         memory = replace(memory, boundary=(boundary := door.boundary(request.boundary)))
         boundary_shape(boundary.value, door.gis, boundary.value.crs)
+    for name in (name for name in ("profiles", "classes") if getattr(request, name) is not None):
+        given: dict[str, Any] = {
+            name: door.points(getattr(request, name), Origin(crs=request.crs, encoding=request.encoding))
+        }
+        memory = replace(memory, **given)
+    if memory.profiles:
+        measured_from(memory.profiles.value, Feedback())
+    scheme_of(memory)
     memory = replace(
         memory,
         law=memory.law if request.law is None else door.law(request.law),
@@ -221,3 +238,10 @@ def _warn_of_the_unused(memory: Memory, request: Request, door: Door) -> None:
         door.feedback.warn(
             "The boreholes do not calibrate while the survey has its law. An update can forget that input."
         )
+    if memory.classes and "site_classes" in stated:
+        door.feedback.warn(
+            "site_classes has no effect while the survey has its classes. An update can forget that input."
+        )
+    asked = {*_given(request), *stated} & {"profiles", *["classes", "site_classes"] * (not scheme_of(memory).by_period)}
+    if asked and not memory.settings.invert:
+        door.feedback.warn(f"{min(asked)} has no effect without the setting invert.")

@@ -16,13 +16,14 @@ from ..geo.positions import placed
 from ..ground.calibration import law_from_json, law_to_json
 from ..ground.laws import DepthLaw, law_from
 from ..ground.profile import Profile
+from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from ..storage.publication import finish_interrupted
 from ..storage.schema import SITES_FILE
 from ..storage.store import Store, recording_of, store_path, stored_site
 from ..tables.roles import Columns, site_names, with_roles
-from ..tables.table import Table
+from ..tables.table import Row, Table
 from .depth import Borehole
 from .maps import MapInputs
 from .roster import keys_in
@@ -120,6 +121,11 @@ class Results:
             state = self.store.states(self.keys[index]).get(self.keys[index])
             return replace(site, horizon_hz=state.reading.get("horizon_hz") if state and state.reading else None)
         return site
+
+    def inversion(self, row: Row) -> Inversion | None:
+        """That of a row, if it has an ensemble which still holds."""
+        key = str(row.get("hv_site"))
+        return self.store.inversions(key).get(key) if self.store and row.get("inv_note") and row.get("vs30") else None
 
     def raster_path(self, name: str) -> Path | None:
         """Of one of the survey's maps, if it was made and is still there."""

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..feedback import Feedback
-from ..fields import PEAK_FIELDS
+from ..fields import CLASS_FIELDS, PEAK_FIELDS, VELOCITY_FIELDS, own_fields
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..peaks.maxima import snap_to_peak
@@ -204,6 +204,11 @@ def _row_after(results: Results, xy: FloatArray, index: int, peak: Row, rivals: 
     fields["message"] = f"{fields['message']} {remark}".strip()
     if "depth_note" in old:
         fields.update(site_ground(results.law, {**old, **fields}))
+    if fields["f0"] != written_f0(old) or "excluded" in fields["flags"]:
+        inverted = {field.name for field in (*VELOCITY_FIELDS, *CLASS_FIELDS)} & own_fields(old)
+        fields.update(dict.fromkeys(inverted), inv_note="The site has changed. Update the survey.")
+    elif "poor-fit" in (old.get("flags") or ""):
+        fields["flags"] = f"{fields['flags']},poor-fit".lstrip(",")
     if "amp_f" in old:  # out of date until the estimate is run again
         fields.update({name: None for name in old if name == "amp" or name.startswith("amp_")})
     return {name: tidy(value) for name, value in fields.items() if name in old}

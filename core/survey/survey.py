@@ -63,8 +63,8 @@ class Survey:
         """Find every site's peak, estimate the ground, and write the results and the maps into a folder.
 
         ``sites`` is a table's file, a folder of records, or a DataFrame. The options are any setting, and:
-        ``positions``, ``boreholes``, ``law``, ``dem``, ``covariates``, ``boundary`` and ``settings``, which are files;
-        ``crs`` and ``encoding``; and ``id_column``, ``file_column`` and the like, as on the command line.
+        ``positions``, ``boreholes``, ``law``, ``dem``, ``covariates``, ``boundary``, ``profiles``, ``classes`` and
+        ``settings``, which are files; ``crs`` and ``encoding``; and ``id_column``, ``file_column`` and the like.
         """
         survey = cls(Path(folder).absolute(), options.pop("gis", None), options.pop("feedback", None))
         executor = options.pop("executor", None)
@@ -168,8 +168,12 @@ class Survey:
         self.revise(replace(request, sites=[self._opened(one, request, request.named) for one in added]), executor)
         return self
 
+    def invert(self, **options: Any) -> Survey:
+        """Add Vs profiles, Vs30 and site classes, which then follow every update. The options are those of that."""
+        return self.update(**{"invert": True, **options})
+
     def out_of_date(self) -> list[str]:
-        """Which of ``curves``, ``table``, ``calibration`` and ``maps`` an update would redo. Nothing is written."""
+        """Which of ``curves``, ``profiles``, ``table``, ``calibration`` and ``maps`` an update would redo."""
         return self.due(Request())
 
     def due(self, request: Request) -> list[str]:
@@ -219,10 +223,16 @@ class Survey:
             covariates=[*_listed(options.pop("covariates", None)), *_listed(options.pop("covariate", None))],
             forget=_listed(options.pop("forget", None)),
             protected=[Path(file)] if file else [],
-            **{name: options.pop(name, None) for name in ("boreholes", "law", "dem", "boundary", "positions")},
+            **{
+                name: options.pop(name, None)
+                for name in ("boreholes", "law", "dem", "boundary", "positions", "profiles", "classes")
+            },
         )
         values = {**(read_settings(file) if file else {}), **{known_name(name): v for name, v in options.items()}}
-        tables = {name: self._opened(getattr(request, name), request) for name in ("boreholes", "boundary")}
+        tables = {
+            name: self._opened(getattr(request, name), request)
+            for name in ("boreholes", "boundary", "profiles", "classes")
+        }
         return replace(request, values=values, **tables)
 
     def _opened(self, source: Any, request: Request, named: Columns | None = None) -> Any:

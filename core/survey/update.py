@@ -14,6 +14,7 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError
 from ..feedback import Feedback, some
+from ..fields import VELOCITY_FIELDS
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.calibration import Calibration
@@ -27,6 +28,7 @@ from ..tables.table import Table
 from ..tables.write import with_coordinates, write_csv
 from .changes import CSV_FILE, SETTINGS_FILE
 from .depth import add_depths, calibrate_tables, placed_boreholes, write_calibration
+from .fits import Fits
 from .maps import BOREHOLES_FILE, MapInputs, map_names, write_maps
 from .memory import POSITION
 from .memory_format import stored_memory
@@ -36,9 +38,11 @@ from .readings import Reading, digest, plan_readings, take_readings
 from .results import Results, law_meta, map_inputs_meta
 from .sources import site_settings
 from .state import State
+from .velocities import Known, Velocities, invert_sites, is_anchored, scheme_of, with_period_classes, without_anchor
 
-STEPS = ("curves", "table", "calibration", "maps")
+STEPS = ("curves", "profiles", "table", "calibration", "maps")
 _OF_CALIBRATION = ("law.json", "calibration.png")
+_MAPPED = ("f0", "f0_lo", "f0_hi", "a0", "quality", "flags", "picked_by", "depth")
 _SETTINGS_ASIDE = "settings-used.json"  # where settings.json is the user's
 _BEHIND = "Its record was not found, so this result is that of the earlier settings."
 
@@ -57,14 +61,20 @@ class Update:
         own = {index: state.memory.own[key] for index, key in enumerate(roster.keys) if key in state.memory.own}
         settings = site_settings(self._roster.table, state.memory.settings, own, feedback)
         self._plan = plan_readings(self._roster, settings, state.readings, trust_stamps)
+        scheme = scheme_of(state.memory)
+        self._scheme = scheme if state.memory.settings.invert or scheme.by_period else None
 
     def out_of_date(self) -> list[str]:
         """The steps that ``publish`` would take."""
         memory = self._state.memory
         if self._plan.to_read or self._plan.to_choose:
-            return [step for step in STEPS if step != "calibration" or (memory.boreholes and not memory.law)]
+            idle = {"calibration": memory.law or not memory.boreholes, "profiles": not memory.settings.invert}
+            return [step for step in STEPS if not idle.get(step)]
         self._work_out([self._plan.ready[index] for index in range(len(self._plan.ready))])
-        return [*STEPS[:1] * bool(self._plan.behind), *(step for step in STEPS[1:] if self._is_due(step))]
+        fitting = bool(self._fits and self._fits.missing)
+        self._finish(None if fitting else self._velocities_of(self._feedback))
+        due = [step for step in STEPS[2:] if self._is_due(step) or (fitting and step != "calibration")]
+        return [*STEPS[:1] * bool(self._plan.behind), *["profiles"] * fitting, *due]
 
     def publish(self, protected: Sequence[Path] = (), executor: Executor | None = None) -> Results:
         """For the holder of the folder's lock. ``protected`` are input files besides those that are remembered."""
@@ -73,11 +83,14 @@ class Update:
         seen = (digest_of(path), earlier.decisions()) if earlier else (None, Decisions())
         with publishing(state.folder, state.files, [*memory.files, *protected], feedback) as out:
             calibrates = bool(memory.boreholes and not memory.law)
-            maps = [*map_names(memory.settings), *[BOREHOLES_FILE] * bool(memory.boreholes)]
+            maps = [*map_names(memory.settings, bool(self._scheme)), *[BOREHOLES_FILE] * bool(memory.boreholes)]
             out.check([SITES_FILE, CSV_FILE, *maps, *_OF_CALIBRATION * calibrates])
             curves = Store.create(out.scratch / f"curves{SIDECAR_SUFFIX}")
-            workers, reading = memory.settings.workers, feedback.part(0, 0.75)
+            workers, reading = memory.settings.workers, feedback.part(0, 0.2 if memory.settings.invert else 0.75)
             self._work_out(take_readings(self._plan, curves, earlier, workers, reading, executor), curves)
+            if self._fits:
+                self._fits.complete(self._entry_of, workers, feedback.part(0.2, 0.7), executor)
+            self._finish(self._velocities_of(feedback.part(0.7, 0.75)))
             facts, kept = self._write_ground(out)
             if not self._is_new(out) and earlier:
                 feedback.info("Nothing could be redone." if self._plan.behind else "Everything is up to date.")
@@ -91,24 +104,21 @@ class Update:
         return Results(self._table, Store(path))
 
     def _work_out(self, readings: list[Reading], curves: Store | None = None) -> None:
-        """The table and the law, and the digest of what each step rests on."""
+        """The table, the law, and which curves are still to be fitted."""
         state, gis, feedback, memory = self._state, self._gis, self._feedback, self._state.memory
-
-        def entry_of(key: str) -> Entry | None:
-            return next(filter(None, (store.entry(key) for store in (curves, state.store) if store)), None)
-
+        self._stores = [store for store in (curves, state.store) if store]
         self._log_lost_records()
         self._log_own_settings(readings)
         self._decisions = settled_decisions(state.decisions, self._roster, readings, feedback)
         remarks = {**dict.fromkeys(self._moved, "It was moved by hand."), **dict.fromkeys(self._plan.behind, _BEHIND)}
-        table, self._readings = peak_table(self._roster, readings, self._decisions, entry_of, gis, feedback, remarks)
+        table, self._readings = peak_table(
+            self._roster, readings, self._decisions, self._entry_of, gis, feedback, remarks
+        )
         self._calibration = self._calibrate(table)
         calibrated = self._calibration and self._calibration.law
         law = memory.law.value if memory.law else calibrated or law_from(memory.settings)
         self._table = table = add_depths(table, law, feedback=feedback)
-        for note in (note for note in table.notes if note not in self._roster.table.notes):
-            feedback.info(note)
-        xy, plane = on_plane(table, gis)
+        plane = on_plane(table, gis)[1]
         holes = memory.boreholes and placed_boreholes(memory.boreholes.value, plane, gis, memory.boreholes.origin.named)
         self._inputs = MapInputs(
             law,
@@ -116,26 +126,46 @@ class Update:
             tuple(origin.path or origin.places[-1] for origin in memory.covariates),
             (memory.dem.path or memory.dem.places[-1]) if memory.dem else None,
             memory.boundary.value if memory.boundary else None,
+            self._scheme,
         )
-        mapped = (
-            "f0",
-            "f0_lo",
-            "f0_hi",
-            "a0",
-            "quality",
-            "flags",
-            "picked_by",
-            "depth",
-            find_column(table, "elevation") or "",
-        )
+        self._known = Known(law, self._calibration, holes or (), memory.profiles.value if memory.profiles else None)
+        self._fits = None
+        if memory.settings.invert and is_anchored(self._known, memory.settings):
+            edits = [self._decisions.of(key, one.recording) for key, one in zip(self._keys, self._readings)]
+            self._fits = Fits(table.rows, self._keys, edits, state.store.inversions() if state.store else {})
+
+    def _entry_of(self, key: str) -> Entry | None:
+        return next(filter(None, (store.entry(key) for store in self._stores)), None)
+
+    def _velocities_of(self, feedback: Feedback) -> Velocities | None:
+        table, scheme, settings = self._table, self._scheme, self._state.memory.settings
+        if not scheme:
+            return None
+        if not settings.invert:
+            return Velocities(with_period_classes(table, scheme, settings.seed), {})
+        if not self._fits:
+            return without_anchor(table, scheme, settings.seed, feedback)
+        return invert_sites(table, self._keys, self._fits, self._known, settings, scheme, self._gis, feedback)
+
+    def _finish(self, velocities: Velocities | None) -> None:
+        """The whole table, and the digest of what each step rests on."""
+        state, memory, law, holes = self._state, self._state.memory, self._inputs.law, self._inputs.boreholes
+        self._velocities = velocities or Velocities(self._table, {})
+        self._table = table = self._velocities.table
+        for note in (note for note in table.notes if note not in self._roster.table.notes):
+            self._feedback.info(note)
+        xy, plane = on_plane(table, self._gis)
+        mapped = [*_MAPPED, find_column(table, "elevation") or ""]
+        mapped += [field.name for field in VELOCITY_FIELDS if field.unit and memory.settings.invert]
         about = map_inputs_meta(self._inputs, state.folder)
         self._basis = {
             "table": digest(table.columns, table.rows, table.positions.tolist(), table.crs),
             "calibration": self._calibration and digest(_calibration_meta(self._calibration)),
             "maps": digest(
                 [__version__, law_meta(law), plane, xy.round(4).tolist(), [table.values(name) for name in mapped]],
-                [np.round([(hole.x, hole.y, hole.depth_m) for hole in holes or ()], 4).tolist(), about["boundary"]],
+                [np.round([(hole.x, hole.y, hole.depth_m) for hole in holes], 4).tolist(), about["boundary"]],
                 [memory.settings.of_stages("maps", "products"), [origin.stamp for origin in memory.rasters]],
+                *([self._scheme, memory.settings.seed] if self._scheme else []),
             ),
         }
 
@@ -266,6 +296,7 @@ class Update:
         if state.store:
             store.take_from(state.store, curves=False)
         store.set_decisions(self._decisions)
+        store.set_inversions(self._velocities.inversions)
         rows = with_coordinates(table).rows
         places = [xy if xy[0] == xy[0] else None for xy in table.positions.tolist()]
         written = zip(self._keys, self._readings, rows, places)
@@ -279,6 +310,8 @@ class Update:
             created=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
             map_inputs=map_inputs_meta(self._inputs, state.folder),
             maps_stale=False,
+            inversion=self._velocities.facts,
+            scheme=self._scheme and self._scheme.name,
             layout=store.layout(),
             basis=self._basis,
             **facts,

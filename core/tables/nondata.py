@@ -13,7 +13,7 @@ from ..formats.headings import folded
 from ..formats.vocabulary import SUMMARY_WORDS
 from .account import LEFT_OUT
 from .cells import is_missing
-from .roles import find_column, name_column
+from .roles import find_column, is_scheme, name_column
 from .table import Row, Table
 
 _ALSO_NAMES = {"sd", "std", "min", "max", "media", "soma", "rata", "grand", "type"}
@@ -21,7 +21,7 @@ _ALSO_NAMES = {"sd", "std", "min", "max", "media", "soma", "rata", "grand", "typ
 
 def data_rows(table: Table) -> Table:
     """The table without them, and with a note that names them."""
-    if {"picked_by", "hv_key"} & set(table.columns):
+    if {"picked_by", "hv_key"} & set(table.columns) or is_scheme(table.columns):
         return table
     for find, what in ((_repeats, "repeat earlier ones"), (_summaries, "are totals or averages")):
         if rows := find(table):

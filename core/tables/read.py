@@ -22,7 +22,7 @@ from ..limits import MAX_SITES, MAX_TABLE_BYTES, check_limit
 from .cells import is_missing, looks_numeric, typed
 from .meanings import ROLES, fit_of
 from .nondata import data_rows
-from .roles import best_column, is_known_name, with_roles
+from .roles import best_column, is_known_name, is_scheme, with_roles
 from .table import Table, distinct_columns
 
 Cells = list[tuple[int, list[Any]]]  # row number, and its cells
@@ -128,7 +128,8 @@ def _filled(row: list[Any]) -> int:
 
 
 def _known(row: list[Any]) -> int:
-    return sum(is_known_name(cell) for cell in row if isinstance(cell, str))
+    texts = [cell for cell in row if isinstance(cell, str)]
+    return sum(map(is_known_name, texts)) + 2 * is_scheme(texts)
 
 
 def _header_index(cells: Cells) -> tuple[int | None, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -52,6 +53,11 @@ def is_known_name(name: object) -> bool:
     if NUMERAL in heading(title).concepts and not heading(title).concepts & {"crs"}:
         return False
     return any(fit_of(title, role) for role in ROLES.values())
+
+
+def is_scheme(titles: Iterable[str]) -> bool:
+    """Whether they are those of a table of site classes, whose E is no easting, and whose SD no deviation."""
+    return {"class", "rule"} <= {title.strip().lower() for title in titles}
 
 
 def option_of(role: str) -> str:

@@ -7,14 +7,17 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from itertools import islice
-from typing import Callable
+from operator import methodcaller
+from typing import Any, Callable
 
 from ..feedback import Feedback
+from .fit import FitTask
 from .processes import Processes
-from .site import Outcome, Task, run_task
+from .site import Outcome, Task
 
 _IN_FLIGHT = 256
 _SITES_FOR_PROCESSES = 100  # for fewer, threads are done before a process has started
+_SITES_IN_A_FIT = 15  # by the time that they take
 
 
 def core_count() -> int:
@@ -23,16 +26,17 @@ def core_count() -> int:
 
 
 def outcomes(
-    tasks: Mapping[int, Task], workers: int | None, feedback: Feedback, executor: Executor | None = None
+    tasks: Mapping[int, Task | FitTask], workers: int | None, feedback: Feedback, executor: Executor | None = None
 ) -> Iterator[tuple[int, Outcome]]:
     """Each task's number and outcome, as they finish."""
     waiting, done = iter(tasks.items()), 0
     running: dict[Future[Outcome], int] = {}
     with ExitStack() as stack:
         count, processes = workers or core_count(), Processes()
-        run: Callable[[Task], Outcome] = run_task
-        if executor is None and len(tasks) >= _SITES_FOR_PROCESSES:
-            count, run = min(count, len(tasks) // (_SITES_FOR_PROCESSES // 2)), processes.run
+        run: Callable[[Any], Outcome] = methodcaller("run")
+        load = len(tasks) + (_SITES_IN_A_FIT - 1) * sum(isinstance(task, FitTask) for task in tasks.values())
+        if executor is None and load >= _SITES_FOR_PROCESSES:
+            count, run = min(count, load // (_SITES_FOR_PROCESSES // 2)), processes.run
         stack.callback(processes.close)  # those that were still starting when the first call came
         pool = executor or stack.enter_context(ThreadPoolExecutor(count))
         stack.callback(processes.close)
@@ -44,6 +48,6 @@ def outcomes(
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 number, done = running.pop(future), done + 1
                 error = future.exception()
-                lost = f"{tasks[number].files.paths[0].name}: the worker was lost ({error!r})."
+                lost = f"{tasks[number].name}: the worker was lost ({error!r})."
                 yield number, Outcome(error=lost) if error else future.result()
             feedback.progress(done / len(tasks))

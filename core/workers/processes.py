@@ -12,19 +12,17 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from ..interpreter import NO_WINDOW, python_executable
-from ..settings import Settings
-from ..tables.references import Found
-from .site import Outcome, Task, run_task
+from .fit import FitTask
+from .site import Outcome, Task
 
 _START = (
     "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve()"
 )
 _READY = b"ready\n"
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Task, FitTask)}
 
 
 def serve() -> None:
@@ -34,8 +32,8 @@ def serve() -> None:
     answers.write(_READY)
     answers.flush()
     for line in sys.stdin.buffer:
-        paths, listed, settings, source, keys = json.loads(line)
-        outcome = run_task(Task(Found(tuple(map(Path, paths)), listed), Settings(**settings), source, tuple(keys)))
+        kind, values = json.loads(line)
+        outcome = _KINDS[kind].unpacked(values).run()
         *texts, arrays = outcome.entry or (b"",)
         answers.write(
             json.dumps([outcome.key, outcome.error, outcome.lasting, texts, len(arrays)]).encode() + b"\n" + arrays
@@ -50,7 +48,7 @@ class Processes:
         self._workers: dict[int, Any] = {}
         self._closed = False
 
-    def run(self, task: Task) -> Outcome:
+    def run(self, task: Task | FitTask) -> Outcome:
         thread = threading.get_ident()
         if thread not in self._workers:
             self._workers[thread] = _started()
@@ -58,16 +56,9 @@ class Processes:
         if self._closed:
             return Outcome(error="Cancelled.")
         if worker is None:
-            return run_task(task)
+            return task.run()
         try:
-            request = [
-                list(map(str, task.files.paths)),
-                task.files.listed,
-                asdict(task.settings),
-                task.source,
-                task.known_keys,
-            ]
-            worker.stdin.write(json.dumps(request).encode() + b"\n")
+            worker.stdin.write(json.dumps([type(task).__name__, task.packed()]).encode() + b"\n")
             worker.stdin.flush()
             key, error, lasting, texts, size = json.loads(worker.stdout.readline())
             if len(arrays := worker.stdout.read(size)) == size:
@@ -75,9 +66,7 @@ class Processes:
         except (OSError, ValueError):
             pass
         _stop(self._workers.pop(thread, None))
-        return Outcome(
-            error=f"{task.files.paths[0].name}: its worker crashed; the file may be damaged, or memory short."
-        )
+        return Outcome(error=f"{task.name}: its worker crashed; the file may be damaged, or memory short.")
 
     def close(self) -> None:
         """Stop every worker, also in the middle of a site."""

@@ -6,8 +6,9 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..errors import HvmapError, InputError, naming
@@ -53,13 +54,35 @@ class Task:
     source: str
     known_keys: tuple[str, ...] = ()
 
+    @property
+    def name(self) -> str:
+        return self.files.paths[0].name
+
+    def run(self) -> Outcome:
+        return run_task(self)
+
+    def packed(self) -> list[Any]:
+        """As JSON can hold it."""
+        return [
+            list(map(str, self.files.paths)),
+            self.files.listed,
+            asdict(self.settings),
+            self.source,
+            self.known_keys,
+        ]
+
+    @classmethod
+    def unpacked(cls, values: list[Any]) -> Task:
+        paths, listed, settings, source, keys = values
+        return cls(Found(tuple(map(Path, paths)), listed), Settings(**settings), source, tuple(keys))
+
 
 @dataclass(frozen=True)
 class Outcome:
     """A new entry for the store; or only the key of a known one; or why there is neither."""
 
     key: str = ""
-    entry: Entry | None = None
+    entry: Any = None  # texts, and then bytes
     error: str = ""
     lasting: bool = False  # the fault lies in the files' content, so that trying again is of no use
 

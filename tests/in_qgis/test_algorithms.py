@@ -42,7 +42,7 @@ def sites(tmp_path):
 def test_every_algorithm_has_help_and_opens_in_both_dialogs():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-    assert len(algorithms()) == 18
+    assert len(algorithms()) == 20
     for algorithm in algorithms():
         assert len(algorithm.shortHelpString()) > 80
         for dialog in (processing.createAlgorithmDialog(algorithm.id()), BatchAlgorithmDialog(algorithm.create())):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from hvmap.core.formats.model import Record
+from hvmap.core.ground.diffuse import diffuse_hv
 from hvmap.core.ground.profile import Profile
 from hvmap.core.simulation import noise
 
@@ -127,3 +128,25 @@ def by_site(folder):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def strata(depth):
+    """Soft soil over firmer, down to rock. Its Vs30 is 237 m/s from a depth of 30 m on."""
+    return Profile([8, depth - 8, 0], [150, 300, 1200], [450, 1550, 2300], [1.7, 1.9, 2.3], 25)
+
+
+def write_curve(path, profile):
+    """Its diffuse-field H/V, as two columns. That flatters the inversion: the benchmarks use other records."""
+    frequency = np.geomspace(0.2, 25, 120)
+    np.savetxt(path, np.c_[frequency, diffuse_hv(profile, frequency) / 2**0.5])
+    return path
+
+
+def layered_survey(folder, depths=(14, 18, 24, 32, 45, 60), holes=(0, 2, 3, 5)):
+    """Sites on those strata, 300 m apart, and the boreholes at some."""
+    folder.mkdir(parents=True, exist_ok=True)
+    places = [{"lon": 4.35 + 0.004 * (i // 2), "lat": 50.85 + 0.003 * (i % 2)} for i in range(len(depths))]
+    files = [write_curve(folder / f"c{i}.txt", strata(depth)).name for i, depth in enumerate(depths)]
+    sites = [{"site": f"P{i}", **place, "file": file} for i, (place, file) in enumerate(zip(places, files))]
+    drilled = [{"name": f"B{i}", **places[i], "depth": depths[i]} for i in holes]
+    return write_rows(folder / "stations.csv", sites), write_rows(folder / "boreholes.csv", drilled)

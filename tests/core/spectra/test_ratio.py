@@ -10,13 +10,15 @@ from scipy import signal
 
 from hvmap.core.errors import InputError
 from hvmap.core.formats.site import read_site
+from hvmap.core.ground.diffuse import horizontal_factor
 from hvmap.core.peaks.measurement import curve_of, measure
-from hvmap.core.settings import Settings
+from hvmap.core.settings import SPECS, Settings
 from hvmap.core.spectra.plain import plain_curve
 from hvmap.core.spectra.prepare import prepare
 from hvmap.core.spectra.ratio import mean_curve
 from hvmap.core.spectra.smoothing import Axis, Smoother
 from hvmap.core.spectra.windows import choose_windows, detrended, transformed
+from hvmap.core.storage.codec import decode, encode
 from hvmap.core.workers.site import analyse_site
 
 WHITE = np.random.default_rng(0).standard_normal(24_000)
@@ -36,7 +38,7 @@ def test_geopsy_is_reproduced(name, reference):
     ("method", "expected"),
     [("geometric", 12**0.5), ("quadratic", 12.5**0.5), ("arithmetic", 3.5), ("vector", 5), ("maximum", 4)],
 )
-@pytest.mark.parametrize("smoothing", ["konno-ohmachi", "parzen", "hanning"])
+@pytest.mark.parametrize("smoothing", ["konno-ohmachi", "parzen", "hanning", "triangular", "log-triangular"])
 def test_scaled_copies_of_the_vertical_give_an_exact_ratio(method, expected, smoothing):
     curve = plain_curve(record(np.outer([1, 3, 4], WHITE)), Settings(horizontal=method, smoothing=smoothing))
     np.testing.assert_allclose(curve.hv, expected, rtol=1e-4)
@@ -46,6 +48,37 @@ def test_the_two_means():
     rows = np.log([[1.0], [4.0]])
     lognormal, arithmetic = (mean_curve(np.ones(1), rows, kind, 60) for kind in ("lognormal", "arithmetic"))
     assert (*lognormal.hv, *arithmetic.hv, *lognormal.log_std) == pytest.approx((2, 2.5, np.log(4) / 2**0.5))
+
+
+def test_the_mean_of_energies_weighs_loud_windows_more():
+    """Two minutes at H/V = 1, and two that are three times as loud at 2: (1 + 36) / (1 + 9) in energy."""
+    noise = WHITE[:12_000]
+    rows = np.hstack([np.outer([1, 1, 1], noise), np.outer([3, 6, 6], noise)])
+    settings = Settings(averaging="energy", horizontal="quadratic", rejection="none", window_length=60)
+    stored = decode(*encode(measure(record(rows), settings)))
+    for curve in (plain_curve(record(rows), settings), curve_of(stored, "energy")):
+        np.testing.assert_allclose(curve.hv, 3.7**0.5, rtol=1e-3)
+    np.testing.assert_allclose(curve_of(stored, "energy", dropped_s=(30, 90)).hv, 2, rtol=1e-3)
+
+
+@given(st.floats(0, 180))
+def test_rotd50_is_the_same_however_the_sensor_stood(degrees):
+    """Motion along one line has the median |cos| of its length, at 45°."""
+    rows = np.outer([1, 4 * np.cos(np.radians(degrees)), 4 * np.sin(np.radians(degrees))], WHITE[:6000])
+    np.testing.assert_allclose(plain_curve(record(rows), Settings(horizontal="rotd50")).hv, 8**0.5, rtol=2e-3)
+
+
+def test_a_triangle_weighs_bins_by_their_distance():
+    smoother = Smoother("triangular", 0.8, 0.1, Axis(2, 2.4, 5, logarithmic=False))
+    assert smoother(np.eye(50)[20]) == pytest.approx(np.array([4, 3, 2, 1, 0]) / 16, abs=1e-6)
+
+
+@pytest.mark.parametrize("averaging", ["lognormal", "energy"])
+@pytest.mark.parametrize("horizontal", SPECS["horizontal"].choices)
+def test_a_model_s_horizontals_are_combined_like_those_of_random_motion(horizontal, averaging):
+    rows = np.random.default_rng(1).standard_normal((3, 60_000))
+    curve = plain_curve(record(rows), Settings(horizontal=horizontal, averaging=averaging, fmin=5, fmax=45))
+    assert curve.hv.mean() == pytest.approx(2**0.5 * horizontal_factor(horizontal, averaging), rel=0.012)
 
 
 def test_detrend_and_taper_equal_scipy_s():

@@ -1,0 +1,1 @@
+"""From H/V curves and their anchors to Vs profiles and site classes."""
