@@ -26,10 +26,12 @@ docs: $(READY)
 
 bench: $(READY) $(PEERS)/ready
 	$(PEERS)/bin/python benchmarks/peers/compare.py
+	$(PEERS)/bin/python benchmarks/peers/openquake_model.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/pickers.py
 	$(BIN)/python benchmarks/horizons.py
+	$(BIN)/python benchmarks/inversion.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/desktop.py
 
@@ -54,5 +56,5 @@ $(READY): pyproject.toml tools/make_env.py
 $(PEERS)/ready: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv --clear $(PEERS)
 	$(PEERS)/bin/pip install -q -r $<
-	$(PEERS)/bin/pip install -q --no-deps -e .
+	$(PEERS)/bin/pip install -q --no-deps -e . openquake.engine==3.26.2
 	touch $@
