@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
-from numpy.typing import NDArray
+import numpy as np
 
-# The element type is documentation: numpy's stubs differ too much between versions to check it.
-FloatArray = NDArray[Any]
-ComplexArray = NDArray[Any]
-IntArray = NDArray[Any]
-BoolArray = NDArray[Any]
+# The element type is documentation: numpy's stubs differ too much between versions to check it, and 1.20 has none.
+FloatArray = np.ndarray
+ComplexArray = np.ndarray
+IntArray = np.ndarray
+BoolArray = np.ndarray
 
 Z95 = 1.959964  # standard deviations to each side that hold 95% of a normal distribution
+
+
+def quantile(values: FloatArray, share: float = 0.5) -> FloatArray:
+    """Along the last axis, of values that are finite. On short rows numpy's own takes ten times as long.
+
+    >>> quantile(np.array([[4.0, 1, 2, 9], [0, 0, 1, 1]])).tolist()
+    [3.0, 0.5]
+    """
+    ranked, place = np.sort(values), share * (values.shape[-1] - 1)
+    low, high = ranked[..., math.floor(place)], ranked[..., math.ceil(place)]
+    return low + (high - low) * (place % 1)

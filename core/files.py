@@ -6,8 +6,8 @@ import os
 import re
 import shutil
 import sqlite3
-import tempfile
 import time
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -38,7 +38,8 @@ def staged_folder(folder: Path) -> Iterator[Path]:
         for left in folder.glob(f"{_STAGING_PREFIX}*"):
             if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
                 shutil.rmtree(left, ignore_errors=True)
-        staging = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=folder))
+        staging = folder / f"{_STAGING_PREFIX}{uuid.uuid4().hex[:8]}"
+        staging.mkdir()  # on Windows, files from mkdtemp stay private to their owner wherever they go
         try:
             yield staging
             # Databases go first: only they can still run out of room, and they then roll back.
@@ -73,7 +74,18 @@ def move_in(source: Path, target: Path) -> None:
 def remove_caches(raster: Path) -> None:
     """GDAL's statistics and overviews, which would go on showing an old raster."""
     for suffix in (".aux.xml", ".ovr"):
-        raster.with_name(raster.name + suffix).unlink(missing_ok=True)
+        cache = raster.with_name(raster.name + suffix)
+        if not removed(cache):
+            cache.write_bytes(b"")
+
+
+def removed(path: Path) -> bool:
+    """Windows cannot delete a file that a program has open, as QGIS has every raster in its project."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        return False
+    return True
 
 
 def copy_database(source: Path, target: Path) -> None:

@@ -15,11 +15,13 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QTimer
 
 from ..core.errors import InputError
-from ..core.storage.publication import finish_interrupted
+from ..core.files import removed
+from ..core.storage.publication import finish_interrupted, leftovers
 from ..core.storage.store import Store
 from ..core.survey.results import SITES_FILE
 from ..processing_provider.algorithm import tr
-from ..processing_provider.layers import crs_name, layer_file
+from ..processing_provider.layer_facts import layer_file
+from ..processing_provider.layers import crs_name
 from .print_layout import refresh_legends
 from .styles import apply_style, follow_classes, reread_raster, set_f0_range
 
@@ -147,12 +149,13 @@ def load_results(project: QgsProject, folder: Path) -> QgsVectorLayer:
 
 def refresh_layers(project: QgsProject, folder: Path) -> None:
     """Read a survey's layers again after its files were rewritten. A map that is gone leaves the project."""
-    outputs = _outputs(folder)
+    outputs, store = _outputs(folder), Store.open(folder / SITES_FILE)
+    held_open = leftovers(folder, store.meta()) if store else []
     for layer in list(project.mapLayers().values()):
         path = Path(layer.source().partition("|")[0])
         if path.suffix not in (".gpkg", ".tif") or path.parent.resolve() != folder.resolve():
             continue
-        if outputs and not path.exists():
+        if outputs and (not path.exists() or path.name in [one.name for one in held_open]):
             project.removeMapLayer(layer)
         elif isinstance(layer, QgsRasterLayer) and path.name in outputs:
             reread_raster(layer)
@@ -164,6 +167,8 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
             set_f0_range(layer)
             follow_classes(layer)
             layer.triggerRepaint()
+    for path in held_open:
+        removed(path)
 
 
 def remove_results(project: QgsProject, folder: Path) -> None:

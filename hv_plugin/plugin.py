@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu
 
 from ..core.errors import HvmapError
+from ..core.libraries import check_libraries
 from ..processing_provider.algorithm import ICON, events, tr
 from ..processing_provider.provider import HvProvider
 from . import packages
@@ -67,16 +68,25 @@ class HvPlugin(QObject):
         self._add(tr("Process a survey, with all settings…"), lambda: self._open_algorithm("survey"))
         self._add(tr("Add sites or change settings…"), lambda: self._open_on_survey("update"))
         self._add(tr("Run the synthetic demo…"), self._ask_for_demo)
-        self._add(tr("Install packages…"), self.offer_packages)
+        self._add(tr("Install packages…"), self.offer_packages, computes=False)
         self.iface.pluginMenu().addMenu(self.menu)
         self.iface.addToolBarIcon(self._dock_action)
         events.files_changed.connect(self._refresh)
         events.package_missing.connect(self.offer_packages)
 
-    def _add(self, text: str, slot: Callable[[], object]) -> Any:
+    def _add(self, text: str, slot: Callable[[], object], computes: bool = True) -> Any:
         action = self.menu.addAction(text)
-        action.triggered.connect(lambda _=False: slot())
+        action.triggered.connect(lambda _=False: (not computes or self._can_compute()) and slot())
         return action
+
+    def _can_compute(self) -> bool:
+        """If not, say why, and offer what can be installed."""
+        try:
+            check_libraries()
+        except HvmapError as error:
+            self.offer_packages(str(error)) if "Install packages" in str(error) else warn(self.iface, error)
+            return False
+        return True
 
     def unload(self) -> None:
         self.tasks.cancel_all()

@@ -11,7 +11,8 @@ from qgis.PyQt.QtGui import QColor, QFont
 from ..core.files import unused_name
 from ..core.mapping.grid import round_number
 from ..processing_provider.algorithm import tr
-from ..processing_provider.layers import is_result_layer, layer_file
+from ..processing_provider.layer_facts import layer_file
+from ..processing_provider.layers import is_result_layer
 
 _WITHOUT_BAND = "hvmap/without-band"
 _MAP = QRectF(16, 22, 205, 160)  # millimetres on an A4 page that lies on its side

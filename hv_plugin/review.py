@@ -30,9 +30,9 @@ from ..core.survey.survey import Survey
 from ..core.tables.table import Row, Table
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
+from ..processing_provider.layer_facts import layer_file
 from ..processing_provider.layers import (
     is_temporary,
-    layer_file,
     own_store,
     remember_store,
     store_for,
@@ -92,7 +92,7 @@ class Review(QObject):
         if self.layer is not None:
             try:
                 table, features = table_from(self.layer, self.layer.name(), Path())
-                self.results = Results.of(table, self._lasting(store_for(self.layer, table)), GIS)
+                self.results = Results.of(table, self._lasting(store_for(layer_file(self.layer), table)), GIS)
                 self._feature_ids = [feature.id() for feature in features]
                 self._take_typed_values()
                 self.queue = review_order(table.rows)

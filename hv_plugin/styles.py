@@ -17,7 +17,7 @@ from ..core.tables.roles import find_column
 from ..core.tables.table import Table
 from ..processing_provider.algorithm import tr
 from ..processing_provider.gdal_gis import GIS
-from ..processing_provider.layers import layer_file
+from ..processing_provider.layer_facts import layer_file
 
 _SHAPES = {"o": "circle", "s": "square", "^": "triangle", "D": "diamond", "X": "cross_fill"}
 _LABELLED_UP_TO = 60

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum, QgsVectorLayer
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import HvmapError, MissingPackageError
+from ..core.libraries import check_libraries
+from .layer_facts import LayerFacts, ProjectFacts, input_layers
 
 if TYPE_CHECKING:
     from .job import Job
@@ -39,24 +41,6 @@ class _Events(QObject):
 events = _Events()
 
 
-@dataclass(frozen=True)
-class ProjectFacts:
-    """What a job needs to know of the project, which only the main thread may ask: its layers' files."""
-
-    home: Path = Path()
-    files: frozenset[Path] = frozenset()
-    unsaved: frozenset[Path] = frozenset()
-
-    @classmethod
-    def of(cls, project: Any) -> ProjectFacts:
-        if not project:
-            return cls()
-        layers = [(layer, Path(layer.source().partition("|")[0])) for layer in project.mapLayers().values()]
-        layers = [(layer, path.resolve()) for layer, path in layers if path.suffix in (".gpkg", ".tif")]
-        unsaved = (path for layer, path in layers if isinstance(layer, QgsVectorLayer) and layer.isModified())
-        return cls(Path(project.homePath()), frozenset(path for _, path in layers), frozenset(unsaved))
-
-
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass's docstring is its help, and ``work`` its job."""
 
@@ -64,6 +48,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE = ""
     GROUP = ""
     _project = ProjectFacts()
+    _layers: Mapping[str, LayerFacts] = {}
 
     def parameters(self) -> list[Any]:
         raise NotImplementedError
@@ -125,17 +110,21 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         self._project = ProjectFacts.of(context.project())
+        self._layers = input_layers(self, parameters, context)
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        from .arguments import Arguments
-        from .job import Job
         from .wording import in_dialog_words
 
         try:
-            return self.work(Job(Arguments(self, self._with_positions(parameters), context), self._project, feedback))
+            check_libraries()
+            from .arguments import Arguments
+            from .job import Job
+
+            given = Arguments(self, self._with_positions(parameters), context, self._layers)
+            return self.work(Job(given, self._project, feedback))
         except HvmapError as error:
-            if isinstance(error, MissingPackageError):
+            if isinstance(error, MissingPackageError) and "Install packages" in str(error):
                 events.package_missing.emit(str(error))
             message = in_dialog_words(str(error), self)
         raise QgsProcessingException(message)  # outside the handler, so that the log shows no traceback

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,16 @@ from ..core.simulation.microtremor import Setup
 from ..core.tables.references import Finder, Found
 from ..core.tables.roles import Columns
 from .compat import plain_value
+from .layer_facts import LayerFacts
 
 
 class Arguments:
     """Methods take a parameter's name. One that is absent or empty gives None, or an empty value."""
 
-    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+    def __init__(
+        self, algorithm: Any, parameters: dict[str, Any], context: Any, layers: Mapping[str, LayerFacts]
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.layers = algorithm, parameters, context, layers
         self.inputs: list[Path | None] = []  # every file that has been asked for, so that no output replaces one
 
     def read_as(self, kind: str, name: str) -> Any:

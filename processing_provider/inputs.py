@@ -23,7 +23,7 @@ from ..core.tables.table import Table
 from .algorithm import events
 from .arguments import Arguments
 from .gdal_gis import GIS
-from .layers import crs_name, layer_file, reread_csv, store_for, table_from
+from .layers import crs_name, reread_csv, store_for, table_from
 
 _OF_SITES = ("INPUT", "ADD")  # the sources that the field and folder parameters describe
 
@@ -38,24 +38,17 @@ class Inputs:
     def raster(self, name: str) -> Path | None:
         if not self._given.has(name):
             return None
-        self._given.inputs.append(layer_file(self._given.read_as("RasterLayer", name)))
+        self._given.inputs.append(self._given.layers[name].path)
         if self._given.inputs[-1] is None:
             raise InputError(f"{name} must be a raster file. Export the layer to GeoTIFF first.")
         return self._given.inputs[-1]
-
-    def layer(self, name: str) -> Any:
-        """The layer behind a source, also when only its selected features are meant."""
-        value = self._given.parameters.get(name)
-        if isinstance(value, qgs.QgsProcessingFeatureSourceDefinition):
-            return self._given.algorithm.parameterAsVectorLayer({name: value.source}, name, self._given.context)
-        return self._given.read_as("VectorLayer", name)
 
     def table(self, name: str = "INPUT") -> Table:
         source = self._given.read_as("Source", name)
         if source is None:
             raise InputError(self._given.algorithm.invalidSourceError(self._given.parameters, name))
-        layer = self.layer(name)
-        path = layer_file(layer)
+        layer = self._given.layers[name]
+        path = layer.path
         self._given.inputs.append(path)
         folder = self._given.file("FOLDER") if name in _OF_SITES else None
         table, features = table_from(
@@ -81,9 +74,9 @@ class Inputs:
 
     def results(self, name: str = "INPUT") -> Results:
         table = self.table(name)
-        if path := layer_file(self.layer(name)):
+        if path := self._given.layers[name].path:
             finish_interrupted(path.parent, self._feedback)
-        return current_results(Results.of(table, store_for(self.layer(name), table), GIS), GIS, self._feedback)
+        return current_results(Results.of(table, store_for(path, table), GIS), GIS, self._feedback)
 
     def is_selection(self, name: str = "INPUT") -> bool:
         """Whether only some of a layer's features are meant."""

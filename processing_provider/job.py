@@ -7,10 +7,10 @@ from typing import Any
 from qgis.core import QgsProcessingFeedback
 
 from ..core.feedback import Feedback
-from .algorithm import ProjectFacts
 from .arguments import Arguments
 from .gdal_gis import GIS
 from .inputs import Inputs
+from .layer_facts import ProjectFacts
 from .outputs import Outputs
 from .wording import in_dialog_words
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils, QgsVectorLayer, QgsWkbTypes
 
 from ..core.errors import InputError
 from ..core.limits import MAX_SITES, check_limit
@@ -17,6 +17,7 @@ from ..core.tables.read import read_table
 from ..core.tables.table import Table, distinct_columns
 from .compat import plain_value
 from .gdal_gis import shape_from_json
+from .layer_facts import LayerFacts
 
 # Every store written or seen since QGIS started. Keys are fingerprints, so whichever store has one is right for it;
 # that is how a temporary layer, or one that another algorithm made from ours, finds its curves.
@@ -28,12 +29,6 @@ def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
     if not crs.isValid() or "Undefined" in crs.description() or crs.toWkt().startswith(("LOCAL_CS", "ENGCRS")):
         return ""
     return crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt()
-
-
-def layer_file(layer: Any) -> Path | None:
-    """The file that a layer reads, if it is one."""
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") if layer else None
-    return Path(path) if path and Path(path).is_file() else None
 
 
 def destination_file(destination: str) -> Path | None:
@@ -62,16 +57,12 @@ def table_from(source: Any, name: str, folder: Path) -> tuple[Table, list[Any]]:
     return Table(name, columns, rows, list(range(1, len(rows) + 1)), folder, xy, crs), features
 
 
-def reread_csv(layer: Any, seen: Table) -> Table | None:
+def reread_csv(layer: LayerFacts, seen: Table) -> Table | None:
     """A whole CSV file by hvmap's own reader, where QGIS took a title or a total for data, or garbled the text."""
-    path = layer_file(layer)
-    if not path or path.suffix.lower() not in (".csv", ".tsv") or layer.providerType() != "ogr" or layer.isSpatial():
-        return None
-    changed = layer.isModified() or layer.fields().count() != layer.dataProvider().fields().count()
-    if changed or layer.subsetString() or len(seen) != layer.featureCount():
+    if not layer.path or layer.csv_rows != len(seen):
         return None
     try:
-        own = read_table(path)
+        own = read_table(layer.path)
     except InputError:
         return None
     garbled = any("\ufffd" in str(value) for row in seen.rows for value in row.values())
@@ -88,9 +79,9 @@ def own_store(file: Path | None) -> Store | None:
     return next(filter(None, map(Store.open, places)), None)
 
 
-def store_for(layer: Any, table: Table) -> Store | None:
-    """The layer's own store, or else any known one that has its curves."""
-    if store := own_store(layer_file(layer)):
+def store_for(file: Path | None, table: Table) -> Store | None:
+    """The store of a layer's file, or else any known one that has its curves."""
+    if store := own_store(file):
         remember_store(store.path)
         return store
     key = next(filter(None, table.values("hv_key")), None)

@@ -97,9 +97,7 @@ def test_the_zip_meets_the_plugin_repository_s_rules(tmp_path):
     metadata.read_string(archive.read("hvmap/metadata.txt").decode())
     assert metadata["general"]["qgisMinimumVersion"] == "3.22" and f"hvmap/{metadata['general']['icon']}" in names
     archive.extractall(tmp_path)
-    scan = subprocess.run(
-        [sys.executable, "-m", "bandit", "-qr", "-ll", tmp_path / "hvmap"], capture_output=True, text=True
-    )
+    scan = subprocess.run([sys.executable, "-m", "bandit", "-qr", tmp_path / "hvmap"], capture_output=True, text=True)
     assert scan.returncode == 0, scan.stdout + scan.stderr
 
 

@@ -15,6 +15,7 @@ from ..settings import Settings
 from .components import COMPONENT_NAMES, choose_components, mapping_of
 from .model import OVERRULES, Record, Segment, Trace
 from .sensors import on_one_scale
+from .spool import changed, joined, stretches
 
 Run = tuple[int, FloatArray]  # index of the first sample on the common time base, and the samples
 
@@ -52,7 +53,7 @@ def assemble(traces: list[Trace], settings: Settings) -> Record:
         notes.append(f"The record has {len(spans) - 1} gap(s); no window crosses one.")
     azimuth, mirrored = _orientation(components, settings)
     if mirrored:
-        spans = [(first, {**part, "E": -part["E"].astype(float)}) for first, part in spans]
+        spans = [(first, {**part, "E": changed(part["E"], lambda east: -east.astype(float))}) for first, part in spans]
     return Record(
         segments=tuple(Segment((first - spans[0][0]) / rate, part) for first, part in spans),
         rate_hz=rate,
@@ -112,7 +113,7 @@ def _resampled(samples: FloatArray, rate: float, target: float) -> FloatArray:
     if not ratio or len(samples) < 2:
         return samples[:0]
     taps = firwin(120 * ratio.denominator + 1, 1 / ratio.denominator, window=("kaiser", 8.0))
-    return resample_poly(samples.astype(float), ratio.numerator, ratio.denominator, window=taps, padtype="line")
+    return resample_poly(np.asarray(samples, float), ratio.numerator, ratio.denominator, window=taps, padtype="line")
 
 
 def _finite_stretches(samples: FloatArray) -> list[tuple[int, int]]:
@@ -122,9 +123,9 @@ def _finite_stretches(samples: FloatArray) -> list[tuple[int, int]]:
     some = np.sort(abs(samples[:: 1 + len(samples) // 200]))
     usual, largest = float(some[len(some) * 3 // 4]), float(np.finfo(samples.dtype).max)
     limit = min(_WILD * usual, largest) if usual > 0 else largest
-    if -limit <= samples.min() and samples.max() <= limit:
+    if all(-limit <= part.min() and part.max() <= limit for part in stretches(samples)):
         return [(0, len(samples))]
-    finite = abs(samples) <= limit
+    finite = np.concatenate([abs(part) <= limit for part in stretches(samples)])
     edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2]))
 
@@ -147,7 +148,7 @@ def _runs(traces: list[Trace], origin: float, rate: float, name: str) -> list[Ru
         joins = bool(runs) and first == end
         if runs and first < end:
             shared = min(end - first, len(samples))
-            earlier = np.concatenate(runs[-1][1])
+            earlier = joined(runs[-1][1])
             runs[-1][1][:] = [earlier]
             at = len(earlier) - (end - first)
             joins = at >= 0 and np.array_equal(earlier[at : at + shared], samples[:shared])
@@ -164,7 +165,7 @@ def _runs(traces: list[Trace], origin: float, rate: float, name: str) -> list[Ru
         else:
             runs.append((first, [samples]))
         end = first + len(samples)
-    return [(first, parts[0] if len(parts) == 1 else np.concatenate(parts)) for first, parts in runs]
+    return [(first, joined(parts)) for first, parts in runs]
 
 
 def _common_spans(runs: dict[str, list[Run]]) -> list[tuple[int, dict[str, FloatArray]]]:

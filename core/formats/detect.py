@@ -45,7 +45,11 @@ class NotARecordError(InputError):
 
 def read_content(name: str, data: bytes, settings: Settings) -> Content:
     """The traces or the curve in one unpacked file."""
-    content = _reader(name, data)(data, settings)
+    return named_by_file(name, _reader(name, data)(data, settings))
+
+
+def named_by_file(name: str, content: Content) -> Content:
+    """A lone channel that states no component takes that in its file's name."""
     if isinstance(content, Curve) or len({trace.channel for trace in content}) != 1 or content[0].component:
         return content
     component = component_in_file_name(name) if not re.search(r"[12UVW]$", content[0].channel[2:]) else ""

@@ -13,6 +13,7 @@ from .vocabulary import CONCEPT_OF, UNITS
 NUMERAL = "#"
 _UNIT_WORDS = {word for units in UNITS.values() for word in units}
 _SHORT_PIECES = {"id", "no", "nr", "to", "f0", "a0", "t0", "hz", "ft", "km", "dd", "hv", "gk", "ip", "sd", "vs", "vp"}
+_LETTERS = set("xyzenmswf")
 _SPELLINGS = (
     (r"\bh ?/ ?v(sr)?\b", "hv"),
     (r"\b([ftaq]) (0|o)\b", r"\g<1>0"),
@@ -108,7 +109,7 @@ def _pieces(token: str, first: bool) -> tuple[str, ...] | None:
     """Known words that were run together, as in ``depthtobedrock``, ``utmx`` or 基岩埋深."""
     if (first and _is_word(token)) or len(token) > 40:
         return (token,)
-    if len(token) == 1 and token in "xyzenmswf":
+    if token in _LETTERS:
         return (token,)
     for end in range(len(token), 0, -1):
         head = token[:end]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from typing import Any
-from xml.etree import ElementTree  # nosec B405: declarations are refused first
+from xml.etree import ElementTree  # nosec B405
 
 from ..errors import InputError
 from .text import decode

@@ -27,8 +27,9 @@ _HEADER = re.compile(rb"[\d \0]{6}[DRQM][ \0][\x20-\xff\0]{12}(?:[\x07\x08].|.[\
 _BYTES_PER_SAMPLE = {1: 2, 3: 4, 4: 4, 5: 8, 10: 1, 11: 0.5, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
 _BATCH = 4096
 # The bytes that may stand in each of a header's first places: sequence number, quality, codes, and time of day.
-_PLACES = [b"0123456789 \0"] * 6 + [b"DRQM", b" \0"] + [bytes(range(limit)) for limit in [256] * 16 + [24, 60, 61]]
-_ALLOWED = np.array([[byte in allowed for byte in range(256)] for allowed in _PLACES])
+_PLACES = dict(enumerate([b"0123456789 \0"] * 6 + [b"DRQM", b" \0"]))
+_PLACES.update({24: bytes(range(24)), 25: bytes(range(60)), 26: bytes(range(61))})
+_ALLOWED = {place: np.array([byte in allowed for byte in range(256)]) for place, allowed in _PLACES.items()}
 
 
 def is_miniseed(data: bytes) -> bool:
@@ -42,10 +43,22 @@ def is_version_3(data: bytes) -> bool:
 
 def read_miniseed(data: bytes, settings: Settings) -> list[Trace]:
     """Every run of every channel. Damaged records are left out, and become gaps."""
+    return with_loss(*sound_traces(data))
+
+
+def next_record(data: bytes, start: int) -> int | None:
+    """Where the first record from there on begins."""
+    found = _HEADER.search(data, start)
+    return found.start() if found else None
+
+
+def sound_traces(data: bytes) -> tuple[list[Trace], int]:
+    """And the bytes that were lost to damage."""
     batches, lost = _sound_records(data)
     if _pymseed():
         with suppress(InputError):  # ObsPy forgives some faults that the newer libmseed does not
-            return _traces(batches, lost, _by_pymseed)
+            if (found := _traces(batches, lost, _by_pymseed))[0]:
+                return found
     return _traces(batches, lost, _by_obspy)
 
 
@@ -61,16 +74,21 @@ def read_version_3(data: bytes, settings: Settings) -> list[Trace]:
             at, n_samples = at + length - 1, n_samples + count
         at += 1
     check_limit(n_samples, MAX_SAMPLES, "samples")
-    return _traces(batches, len(data) - sum(length for _, length in batches), _by_pymseed)
+    return with_loss(*_traces(batches, len(data) - sum(length for _, length in batches), _by_pymseed))
 
 
-def _traces(batches: list[Batch], lost: int, decoder: Callable[[bytes], list[Trace]]) -> list[Trace]:
+def _traces(batches: list[Batch], lost: int, decoder: Callable[[bytes], list[Trace]]) -> tuple[list[Trace], int]:
     try:
         traces = decoder(b"".join(batch for batch, _ in batches)) if batches else []
     except InputError:
         records = [batch[at : at + length] for batch, length in batches for at in range(0, len(batch), length)]
         sound = b"".join(_decodable(records, decoder, [_MOST_TRIES]))
         traces, lost = decoder(sound) if sound else [], lost + sum(map(len, records)) - len(sound)
+    return traces, lost
+
+
+def with_loss(traces: list[Trace], lost: int) -> list[Trace]:
+    """The first trace tells of the lost bytes."""
     if not traces:
         raise InputError("no whole miniSEED record with samples was found; the file is cut short or damaged.")
     if lost:
@@ -190,10 +208,12 @@ def _sample_counts(data: bytes, start: int) -> tuple[IntArray, int]:
     rows = np.frombuffer(data, np.uint8, n_records * length, start).reshape(n_records, length)
     if max(links) >= length or (encoding and encoding not in _BYTES_PER_SAMPLE):
         return none
-    years, days, counts, offsets = rows[:, [20, 21, 22, 23, 30, 31, 44, 45]].copy("C").view(order + "u2").T.astype(int)
+    heads = rows[:, : max(links) // 2 * 2 + 2].copy()
+    years, days, counts, offsets = heads.view(order + "u2")[:, [10, 11, 15, 22]].T.astype(int)
+    places = heads.T.copy()
     sound = (
-        (rows[:, links] == np.frombuffer(head, np.uint8)[links]).all(axis=1)
-        & _ALLOWED[np.arange(27), rows[:, :27]].all(axis=1)
+        (places[links] == np.frombuffer(head, np.uint8)[links, None]).all(axis=0)
+        & np.all([allowed.take(places[place]) for place, allowed in _ALLOWED.items()], axis=0)
         & (abs(years - 2000) <= 100)
         & (abs(days - 183.5) < 183)
         & ((counts == 0) | ((offsets > max(links)) & (offsets + counts * _BYTES_PER_SAMPLE.get(encoding, 1) <= length)))

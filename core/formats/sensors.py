@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..errors import InputError
 from ..settings import Settings
 from .model import Trace
+from .spool import changed
 
 Components = dict[str, list[Trace]]
 _SAME_GAIN = 1.01
@@ -72,7 +74,7 @@ def _overlap(parts: list[Trace]) -> list[Trace]:
 
 
 def _turned(parts: list[Trace], turning: np.ndarray) -> list[Trace]:
-    rows = turning @ np.array([part.samples for part in parts], dtype=float)
+    rows = turning @ np.array([np.asarray(part.samples) for part in parts], dtype=float)
     plain = replace(parts[0], azimuth_deg=None, dip_deg=None, gain=None, scale=None)
     return [replace(plain, channel=plain.channel[:-1] + c, component=c, samples=row) for c, row in zip("ZNE", rows)]
 
@@ -97,7 +99,10 @@ def on_one_scale(components: Components, settings: Settings) -> tuple[Components
     if all(gains) and max(gains) > _SAME_GAIN * min(gains):
         notes.append(f"The gains differ ({_values(first, gains)}), and were evened out.")
         components = {
-            name: [replace(t, samples=t.samples * (max(gains) / (t.gain or gain))) for t in found]
+            name: [
+                replace(t, samples=changed(t.samples, partial(np.multiply, max(gains) / (t.gain or gain))))
+                for t in found
+            ]
             for (name, found), gain in zip(components.items(), gains)
         }
     elif any(gains) and not all(gains) and not first[next(iter(first))].in_columns:

@@ -16,20 +16,27 @@ from ..settings import SITE_STAGES, SPECS, Settings
 from .archives import is_archive, unpack
 from .assemble import assemble
 from .detect import Content, NotARecordError, read_content
+from .long_records import HEAD_BYTES, spooled_content
 from .model import BOREHOLE, Curve, Record, Trace
+from .spool import Spool
 from .stations import is_station_xml, with_station_facts
 
 _OF_RECORDS = set(SITE_STAGES) - {"peaks"}
 _ALSO_OF_CURVES = ("use_channels", "horizontal")
+_LONG_BYTES = 32 * 1024**2  # of one site's files
 
 
 @dataclass(frozen=True)
 class SiteFile:
-    """A file's content. ``listed`` is false for one that was merely found, in a folder or an archive."""
+    """A file's content. ``listed`` is false for one that was merely found, in a folder or an archive.
+
+    Where ``left_in`` is set, ``data`` is only the start of that file.
+    """
 
     name: str
     data: bytes
     listed: bool = True
+    left_in: Path | None = None
 
 
 def read_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Record | Curve:
@@ -38,24 +45,53 @@ def read_site(paths: str | Path | Iterable[str | Path], settings: Settings | Non
     return decode_site(load_files([Path(path) for path in listed]), settings or Settings())
 
 
-def load_files(paths: Sequence[Path], listed: bool = True) -> list[SiteFile]:
-    """Read the files into memory. A name is only ever a local path."""
+def _size(paths: Sequence[Path]) -> int:
+    return sum(os.path.getsize(path) for path in paths if os.path.isfile(path))
+
+
+def is_long(paths: Sequence[Path]) -> bool:
+    """Whether a site's files are worth streaming."""
+    return _size(paths) > _LONG_BYTES
+
+
+def load_files(paths: Sequence[Path], listed: bool = True, streamed: bool = False) -> list[SiteFile]:
+    """Read the files into memory. A name is only ever a local path.
+
+    If ``streamed``, they stay on disk, and their samples will be ``Spooled``.
+    """
     check_limit(len(paths), MAX_FILES, "files for one site")
     with naming(", ".join(path.name for path in paths[:3])):
-        check_limit(sum(path.stat().st_size for path in paths if os.path.isfile(path)), MAX_BYTES, "bytes")
+        check_limit(_size(paths), MAX_BYTES, "bytes")
     files = []
     for path in paths:
         with naming(path.name or path):
             if not path.is_file():
                 raise InputError("this is not a file." if path.exists() else f"no such file in {path.parent}.")
-            files.append(SiteFile(path.name, path.read_bytes(), listed))
+            with path.open("rb") as file:
+                data = file.read(HEAD_BYTES if streamed else -1)
+                left = streamed and not is_archive(data) and not is_station_xml(data)
+                files.append(
+                    SiteFile(
+                        path.name, data + file.read() if streamed and not left else data, listed, path if left else None
+                    )
+                )
     return files
 
 
 def fingerprint(files: Sequence[SiteFile]) -> str:
     """Identifies a recording by content, whatever its files are called and wherever they are."""
-    digests = sorted(hashlib.sha256(file.data).digest() for file in files if not is_station_xml(file.data))
+    digests = sorted(_digest(file) for file in files if not is_station_xml(file.data))
     return hashlib.sha256(b"".join(digests)).hexdigest()[:20]
+
+
+def _digest(file: SiteFile) -> bytes:
+    if not file.left_in:
+        return hashlib.sha256(file.data).digest()
+    digest = hashlib.sha256()
+    with naming(file.name), file.left_in.open("rb") as source:
+        while piece := source.read(1 << 20):
+            digest.update(piece)
+    return digest.digest()
 
 
 def natural_order(name: str) -> list[str]:
@@ -67,10 +103,14 @@ def read_contents(files: Sequence[SiteFile], settings: Settings) -> list[tuple[s
     """The name and content of each file that holds a record or a curve."""
     contents: list[tuple[str, Content]] = []
     passed_over: list[str] = []
+    spool = Spool() if any(file.left_in for file in files) else None
     for file in (file for file in _unpacked(files) if not is_station_xml(file.data)):
         with naming(file.name):
             try:
-                content = read_content(file.name, file.data, settings)
+                if spool and file.left_in:
+                    content = spooled_content(file.left_in, spool, settings)
+                else:
+                    content = read_content(file.name, file.data, settings)
             except NotARecordError as error:
                 if file.listed:
                     raise

@@ -54,9 +54,10 @@ def _local(path: Path) -> str:
 
 def table_of_frame(frame: Any, name: str, folder: Path) -> Table:
     """From a DataFrame or a GeoDataFrame."""
-    geometry = getattr(frame, "active_geometry_name", None)
+    active: Any = getattr(frame, "geometry", None)
+    geometry = active.name if hasattr(active, "crs") and hasattr(frame, "to_file") else None
     shapes = list(frame.geometry) if geometry else [None] * len(frame)
-    plain = frame.drop(columns=[geometry] if geometry else []).convert_dtypes(convert_floating=False).astype(object)
+    plain = frame.drop(columns=[geometry] if geometry else []).astype(object)
     columns, records = distinct_columns(list(plain.columns)), plain.where(plain.notna(), None).to_numpy().tolist()
     rows = [dict(zip(columns, (v.item() if isinstance(v, np.generic) else v for v in row))) for row in records]
     return Table.of_shapes(name, columns, rows, shapes, _name_of(frame.crs) if geometry else "", folder)

@@ -84,9 +84,18 @@ def moved(gis: Gis, xy: FloatArray, source: str, target: str) -> FloatArray:
 
 def moved_shape(gis: Gis, shape: Any, source: str, target: str) -> Any:
     """A shapely geometry in another CRS."""
-    from shapely.ops import transform
+    from shapely.geometry import shape as shape_of
 
-    return transform(lambda x, y, z=None: tuple(moved(gis, np.column_stack([x, y]), source, target).T), shape)
+    def turned(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {**part, **{key: turned(part[key]) for key in ("geometries", "coordinates") if key in part}}
+        if part and isinstance(part[0], float):
+            return turned([part])[0]
+        if part and not isinstance(part[0], dict) and part[0] and isinstance(part[0][0], float):
+            return moved(gis, np.array(part)[:, :2], source, target).tolist()
+        return [turned(one) for one in part]
+
+    return shape if shape.is_empty else shape_of(turned(shape.__geo_interface__))
 
 
 def map_plane(gis: Gis, xy: FloatArray, crs: str) -> str:

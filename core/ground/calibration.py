@@ -52,7 +52,8 @@ class Calibration:
     def summary(self) -> dict[str, Any]:
         """Everything worth reporting, in plain numbers."""
         law, sample = self.law, self.law.sample
-        assert sample is not None
+        if sample is None:
+            raise InputError("This law was not fitted to boreholes, so it has no statistics.")
         a_factor = float(np.exp(Z95 * law.error(1.0, of_mean=True)))
         b_margin = float(stdtrit(sample.n - 2, 0.975) * law.sigma / np.sqrt(sample.sum_of_squares))
         return {

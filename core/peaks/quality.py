@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..arrays import quantile
 from ..formats.model import Curve
 from ..spectra.lines import Line
 from ..spectra.windows import FEW_WINDOWS
@@ -70,7 +71,7 @@ def curve_flags(
     if curve.n_windows is not None and curve.n_windows < FEW_WINDOWS:
         flags["few-windows"] = f"Only {curve.n_windows} window(s) were kept; a longer record would be surer."
     wide = curve.frequency_hz[-1] / max(curve.frequency_hz[0], search_hz[0]) > 20
-    if wide and len(inside) and np.quantile(inside, 0.05) > _SCALE_FACTOR:
+    if wide and len(inside) and quantile(inside, 0.05) > _SCALE_FACTOR:
         flags["bad-scale"] = "H/V is high at all frequencies: the vertical seems too weak. Check its gain."
     elif wide and len(inside) and np.median(inside) > _SCALE_FACTOR and _is_even(evidence, search_hz):
         flags["bad-scale"] = "The vertical is as even as electronic noise, and weak. Check that it was connected."

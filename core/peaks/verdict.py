@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..fields import FLAGS, PEAK_FIELDS
 from ..formats.model import Curve
 from ..settings import Settings
@@ -266,7 +267,8 @@ def evidence_of(measurement: Measurement, settings: Settings, edit: Edit | None 
     """Peaks are weighed with machines notched, so that a machine neither wins nor hides the ground."""
     edit = edit or Edit()
     curve = curve_of(measurement, settings.averaging, edit.dropped_s, without_lines=True, restored_s=edit.restored_s)
-    assert curve is not None
+    if curve is None:
+        raise InputError("there is no H/V curve, since the vertical is dead or absent.")
     windows = measurement.windows
     if windows is None or windows.log_hv is None:
         return Evidence(curve, None, measurement.log_vertical)

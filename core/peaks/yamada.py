@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, quantile
 from ..formats.model import Curve, Record
 from ..settings import Settings
 from ..spectra.lines import Line, notched
@@ -75,12 +75,8 @@ def published_curves(
     record, step = windows.record, 1 / windows.length_s
     top = min(SPAN_HZ * np.ceil(high_hz / SPAN_HZ), record.rate_hz / 2)
     n_bins = int((top + 1.1 * settings.parzen_width) / step) + 2
-    complex_spectra = {
-        name: np.vstack(
-            [transformed(detrended(b, spectra.scale), settings.taper, n_bins) for b in windows.blocks(name)]
-        )
-        for name in live
-    }
+    rows = np.vstack([detrended(block, spectra.scale) for name in live for block in windows.blocks(name)])
+    complex_spectra = dict(zip(live, transformed(rows, settings.taper, n_bins).reshape(len(live), len(windows), -1)))
     amplitudes = {name: notched(s, step, lines) for name, s in to_north(complex_spectra, record.azimuth_deg).items()}
     both = np.vstack([horizontal_of(amplitudes, settings.horizontal), amplitudes["Z"]])
     curves = []
@@ -102,7 +98,7 @@ def _quiet_segments(spectra: WindowSpectra, live: str) -> Windows:
     laid = lay_windows(record, min(SEGMENT_S, max(map(len, record.segments)) / record.rate_hz))
     channels = [spectra.channels[name] for name in live]
     loudness = sum(
-        (c.envelope.astype(float) ** 2).mean(axis=1) / (np.median(c.envelope) ** 2 + FLOOR) for c in channels
+        (c.envelope.astype(float) ** 2).mean(axis=1) / (quantile(c.envelope.ravel()) ** 2 + FLOOR) for c in channels
     )
     loudness = np.where(np.any([channel.dead for channel in channels], axis=0), np.inf, loudness)
     starts, offsets = spectra.windows.offsets_s, laid.offsets_s

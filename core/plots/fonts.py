@@ -42,6 +42,9 @@ def family_for(letter: str) -> str | None:
 
 def add_fallback_fonts(figure: Any) -> None:
     """Give each text the fonts that it needs. A letter that none has is written as its code, and not as a box."""
+    import matplotlib
+
+    falls_back = tuple(map(int, matplotlib.__version__.split(".")[:2])) >= (3, 6)  # before, a text has one font
     texts = list(figure.texts)
     for axes in figure.axes:
         texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
@@ -50,4 +53,4 @@ def add_fallback_fonts(figure: Any) -> None:
         families = {letter: family_for(letter) for letter in text.get_text()}
         text.set_text("".join(one if families[one] else f"<{ord(one):04X}>" for one in text.get_text()))
         if others := sorted({name for name in families.values() if name} - {_OWN}):
-            text.set_fontfamily([_OWN, *others])
+            text.set_fontfamily([_OWN, *others] if falls_back else others)

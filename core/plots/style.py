@@ -14,7 +14,7 @@ from ..errors import SettingError
 from ..files import staged_file
 from .fonts import add_fallback_fonts
 
-Figure = Any  # a matplotlib Figure or SubFigure
+Figure = Any  # a matplotlib Figure, or a Region of one
 Axes = Any
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#2f7fc1", "#e08a1e", "#1b9e77", "#d6452f", "#9a62c9", "#8c8c8c"
@@ -176,12 +176,13 @@ def colour_bar(figure: Figure, axes: Axes, image: Any, label: str, theme: Theme 
     """In the right margin, which should be 0.85 inches."""
     from matplotlib.colors import LogNorm
 
-    width, _ = size_inches(figure)
-    box = axes.get_position()
-    bar = figure.colorbar(image, cax=figure.add_axes([box.x1 + 0.08 / width, box.y0, 0.12 / width, box.height]))
+    whole, box = axes.figure, axes.get_position()
+    width, _ = size_inches(whole)
+    bar = whole.colorbar(image, cax=whole.add_axes([box.x1 + 0.08 / width, box.y0, 0.12 / width, box.height]))
     if isinstance(image.norm, LogNorm):
         ticks = log_ticks(image.norm.vmin, image.norm.vmax)
-        bar.set_ticks(ticks, labels=[f"{tick:g}" for tick in ticks])
+        bar.set_ticks(ticks)
+        bar.set_ticklabels([f"{tick:g}" for tick in ticks])
         bar.minorticks_off()
     themed(bar.ax, theme).set_ylabel(label)
 

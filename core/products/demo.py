@@ -16,6 +16,7 @@ from ..geo.gis import Gis
 from ..geo.positions import located, on_plane, open_table
 from ..plots.hv import View, draw_hv
 from ..plots.maps import draw_map
+from ..plots.region import Region
 from ..plots.style import Figure, save_figure
 from ..settings import Settings
 from ..simulation import basin
@@ -91,9 +92,8 @@ def run_demo(
 
 
 def _draw_overview(figure: Figure, results: Results, gis: Gis) -> None:
-    heading, body = figure.subfigures(2, 1, height_ratios=[1, 18])
-    heading.text(0.5, 0.4, "hvmap demo: a synthetic basin of 40 sites", ha="center", va="center", fontsize=13)
-    *map_panels, curve_panel = body.subfigures(2, 2).ravel()
+    figure.text(0.5, 0.97, "hvmap demo: a synthetic basin of 40 sites", ha="center", va="center", fontsize=13)
+    *map_panels, curve_panel = (Region(figure, x, y, 0.5, 0.473) for y in (0.473, 0) for x in (0, 0.5))
     xy, qualities = on_plane(results.sites, gis)[0], results.sites.values("quality")
     for panel, name in zip(map_panels, ("f0", "depth", "vs30" if results.raster_path("vs30") else "vs")):
         if raster := results.raster(name, gis):

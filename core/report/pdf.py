@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ..plots.fonts import add_fallback_fonts
+from ..plots.region import Region
 from ..plots.style import literal
 from .parts import Block, Grid, Heading, Paragraph, Picture, Sheet
 
@@ -109,8 +110,7 @@ class _Pages:
 
     def _picture(self, picture: Picture) -> None:
         self._make_room(picture.height_in + 0.15 * len(_wrapped(picture.caption, _TEXT_IN, 7.5)))
-        heights = [self._used, picture.height_in, _PAGE_IN[1] - self._used - picture.height_in]
-        layout = self._figure.add_gridspec(3, 3, height_ratios=heights, width_ratios=[_MARGIN_IN, _TEXT_IN, _MARGIN_IN])
-        picture.draw(self._figure.add_subfigure(layout[1, 1]))
+        bottom, height = 1 - (self._used + picture.height_in) / _PAGE_IN[1], picture.height_in / _PAGE_IN[1]
+        picture.draw(Region(self._figure, _MARGIN_IN / _PAGE_IN[0], bottom, _TEXT_IN / _PAGE_IN[0], height))
         self._used += picture.height_in + 0.03
         self._lines(picture.caption, 7.5, color="#555555")

@@ -14,6 +14,7 @@ from ..peaks.sesame import criterion_row
 from ..peaks.verdict import Site
 from ..plots.hv import View, draw_hv
 from ..plots.record import draw_spectra
+from ..plots.region import Region
 from ..plots.style import Figure
 from ..products.studies import profile_study, studies_of
 from ..settings import SITE_STAGES, SPECS
@@ -77,6 +78,6 @@ def _facts(results: Results, index: int, site: Site | None) -> Iterator[str]:
 def _draw_site(figure: Figure, site: Site) -> None:
     if not site.measurement.spectra:
         return draw_hv(figure, site, View())
-    upper, lower = figure.subfigures(2, 1, height_ratios=[3, 2])
+    upper, lower = Region(figure, 0, 0.4, 1, 0.6), Region(figure, 0, 0, 1, 0.4)
     draw_hv(upper, site, View())
     draw_spectra(lower, site, View())

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import ComplexArray, FloatArray
+from ..arrays import ComplexArray, FloatArray, IntArray, quantile
 
 _LOWEST_HZ = 0.5  # below it, ocean microseism is as narrow as the bins
 _STANDS_OUT = 1.8
@@ -42,22 +43,21 @@ def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n
     spectra = np.array(list(mean_amplitudes.values()), dtype=float)
     excess = spectra / _background(spectra)
     excess[:, :first] = 1
-    vertical = np.array([name == "Z" for name in mean_amplitudes])
     chance = 0.53 / np.sqrt(n_windows)  # scatter of the mean of Rayleigh-distributed amplitudes
-    tallest = excess.max(axis=0)
+    tallest, levels = excess.max(axis=0), [np.flatnonzero(row < 1.2) for row in excess]
     lines: list[Line] = []
     for _ in range(2 * _MOST):
         top = int(tallest.argmax())
         height = tallest[top]
         if height < max(_STANDS_OUT, 1 + 6.5 * chance) or len(lines) == _MOST:
             break
-        row = excess[excess[:, top].argmax()]
-        low, high = _extent(row, top)
+        row = excess[component := excess[:, top].argmax()]
+        low, high = _extent(levels[component], top, len(row))
         width = float(np.sum(row[low : high + 1] ** 2 - 1) / (height**2 - 1))  # of a rectangle of equal power
         damping = width / (np.pi * top)
-        there = excess[:, top - 1 : top + 2].max(axis=1) > max(1.4, 1 + 4 * chance)
-        everywhere = there[vertical].any() and there[~vertical].any()
-        if everywhere:
+        near = zip(mean_amplitudes, excess[:, top - 1 : top + 2].tolist())
+        there = {name for name, values in near if max(values) > max(1.4, 1 + 4 * chance)}
+        if "Z" in there and len(there) > 1:
             is_line = damping < _DAMPING or width < 2.5
         else:
             is_line = height > _STANDS_OUT_ALONE and (damping < _DAMPING_ALONE or width < 1.8)
@@ -70,17 +70,22 @@ def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n
 
 def _background(spectra: FloatArray) -> FloatArray:
     """A running median over ±10% of frequency, and at least ±10 bins."""
-    count = spectra.shape[1]
+    centres, around = _neighbourhoods(spectra.shape[1])
+    medians = np.sort(spectra[:, around], axis=2)[:, :, 10]
+    return np.exp([np.interp(np.arange(spectra.shape[1]), centres, row) for row in np.log(medians + 1e-20)])
+
+
+@lru_cache(maxsize=8)
+def _neighbourhoods(count: int) -> tuple[FloatArray, IntArray]:
     centres = np.geomspace(10, count - 1, 120)
     around = centres[:, None] + np.maximum(10, 0.1 * centres)[:, None] * np.linspace(-1, 1, 21)
-    medians = np.sort(spectra[:, np.clip(around.round().astype(int), 1, count - 1)], axis=2)[:, :, 10]
-    return np.exp([np.interp(np.arange(count), centres, row) for row in np.log(medians + 1e-20)])
+    return centres, np.clip(around.round().astype(int), 1, count - 1)
 
 
-def _extent(excess: FloatArray, top: int) -> tuple[int, int]:
-    level = np.flatnonzero(excess < 1.2)
-    at = int(np.searchsorted(level, top))
-    return int(level[at - 1]) + 1, int(level[at]) - 1 if at < len(level) else len(excess) - 1
+def _extent(level: IntArray, top: int, count: int) -> tuple[int, int]:
+    """Between the nearest bins that are level."""
+    at = int(level.searchsorted(top))
+    return int(level[at - 1]) + 1, int(level[at]) - 1 if at < len(level) else count - 1
 
 
 def notched(spectra: ComplexArray, step_hz: float, lines: Sequence[Line]) -> FloatArray:
@@ -99,14 +104,14 @@ def notched(spectra: ComplexArray, step_hz: float, lines: Sequence[Line]) -> Flo
     mean = amplitudes.mean(axis=0)
     for low, high, excess in spans:
         reach = max(12, 2 * (high - low))
-        below, above = np.median(mean[max(1, low - reach) : low]), np.median(mean[high + 1 : high + 1 + reach])
+        below, above = quantile(mean[max(1, low - reach) : low]), quantile(mean[high + 1 : high + 1 + reach])
         for _ in range(min(reach // 2, int(excess / 4))):  # take in what is left of the skirts
             low -= low > 2 and mean[low - 1] > 1.5 * below
             high += high < last and mean[high + 1] > 1.5 * above
         side = max(4, (high - low) // 2)
         left = amplitudes[:, max(1, low - side) : low].mean(axis=1, keepdims=True)
         right = amplitudes[:, high + 1 : high + 1 + side].mean(axis=1, keepdims=True)
-        amplitudes[:, low : high + 1] = left + (right - left) * np.linspace(0, 1, high - low + 3)[1:-1]
+        amplitudes[:, low : high + 1] = left + (right - left) * (np.arange(1, high - low + 2) / (high - low + 2))
     return amplitudes
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, quantile
 from ..errors import InputError
 from ..settings import Settings
 from .health import CLIPPED_SHARE
@@ -73,7 +73,7 @@ def _transients(channels: list[Channel], sound: BoolArray) -> FloatArray:
     ratios = []
     for channel in channels:
         bursts = channel.envelope.max(axis=1)
-        limit = max(_TRANSIENT_FACTOR * np.median(channel.envelope[sound]), 5 * np.quantile(bursts[sound], 0.2))
+        limit = max(_TRANSIENT_FACTOR * quantile(channel.envelope[sound].ravel()), 5 * quantile(bursts[sound], 0.2))
         ratios.append(bursts / (limit + 1e-20))
     return np.max(ratios, axis=0)
 
@@ -86,8 +86,8 @@ def _loudness(channels: list[Channel], bins_hz: FloatArray, sound: BoolArray, se
         return np.zeros(len(sound))
     levels = np.hstack([np.add.reduceat(channel.amplitude, edges, axis=1)[:, :-1] for channel in channels])
     excess = np.log(levels + 1e-20)
-    excess -= np.median(excess[sound], axis=0)
-    deviation = 1.4826 * np.median(abs(excess[sound]), axis=0)
+    excess -= quantile(excess[sound].T)
+    deviation = 1.4826 * quantile(abs(excess[sound]).T)
     return (excess / np.maximum(np.log(_LOUD_FACTOR), _LOUD_DEVIATIONS * deviation)).max(axis=1)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, quantile
 from .windows import Windows
 
 _FEW_COUNTS = 20.0  # a digitiser's own noise stays within this many of its steps
@@ -34,7 +34,7 @@ def silent_windows(
     windows: Windows, name: str, amplitude: FloatArray, envelope: FloatArray, flat: BoolArray
 ) -> BoolArray:
     """Those of one channel that hold hiss: of a few counts, or far below what it records at other times."""
-    levels, silent = np.median(envelope, axis=1), np.zeros(len(flat), bool)
+    levels, silent = quantile(envelope), np.zeros(len(flat), bool)
     if flat.all():
         return silent
     floor = float(levels[~flat].min())
@@ -42,12 +42,12 @@ def silent_windows(
     lasting = bool((loud[2:] & loud[1:-1] & loud[:-2]).any())
     if not (lasting or _is_few_counts(windows, name, int(np.where(flat, np.inf, levels).argmin()))):
         return silent
-    whole = quiet & (np.quantile(envelope, 0.9, axis=1) <= _LOUDER * floor)
+    whole = quiet & (quantile(envelope, 0.9) <= _LOUDER * floor)
     if not is_hiss(
         amplitude[whole if whole.any() else quiet].mean(axis=0), 1 / windows.length_s, windows.record.rate_hz / 2
     ):
         return silent
-    return ~flat & (np.quantile(envelope, 0.1, axis=1) <= _AS_QUIET * floor)  # also those it begins or ends in
+    return ~flat & (quantile(envelope, 0.1) <= _AS_QUIET * floor)  # also those it begins or ends in
 
 
 def _is_few_counts(windows: Windows, name: str, number: int) -> bool:

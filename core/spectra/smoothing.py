@@ -27,7 +27,12 @@ class Axis:
 
     @property
     def frequency_hz(self) -> FloatArray:
-        return (np.geomspace if self.logarithmic else np.linspace)(self.low_hz, self.high_hz, self.count)
+        return _points(self).copy()
+
+
+@lru_cache(maxsize=24)
+def _points(axis: Axis) -> FloatArray:
+    return (np.geomspace if axis.logarithmic else np.linspace)(axis.low_hz, axis.high_hz, axis.count)
 
 
 @dataclass(frozen=True)

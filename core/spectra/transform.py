@@ -89,8 +89,8 @@ def _channel(
     for block in windows.blocks(name):
         here = slice(first, first := first + len(block))
         flat[here] = _has_flat_stretch(block, min(size, max(16, round(rate))))
-        touching = np.flatnonzero((bottom[here] == lowest) | (top[here] == highest))
-        at_rail[here][touching] = ((block[touching] == lowest) | (block[touching] == highest)).sum(axis=1)
+        for row in np.flatnonzero((bottom[here] == lowest) | (top[here] == highest)):
+            at_rail[here][row] = np.count_nonzero((block[row] == lowest) | (block[row] == highest))
         rows = detrended(block, scale)
         envelope[here] = np.einsum("ijk->ij", _in_steps(np.abs(rows), sta)) / sta
         spectrum[here] = transformed(rows, settings.taper, n_bins)
@@ -110,4 +110,4 @@ def _has_flat_stretch(block: FloatArray, step: int) -> BoolArray:
     steps = _in_steps(block, step)
     rows, columns = np.nonzero(steps[:, :, 0] == steps[:, :, -1])
     suspects = steps[rows, columns]
-    return np.isin(np.arange(len(block)), rows[(suspects == suspects[:, :1]).all(axis=1)])
+    return np.bincount(rows[(suspects == suspects[:, :1]).all(axis=1)], minlength=len(block)) > 0

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, quantile
 from ..formats.model import Record
+from ..formats.spool import STRETCH, stretches
 
 _POINTS = 500
 
@@ -28,10 +29,15 @@ def outline(record: Record) -> Outline:
     time = np.concatenate([np.r_[s.offset_s + e / record.rate_hz, np.nan] for s, e in zip(segments, edges)])
     extremes = {}
     for name in record.components:
-        rows = [
-            np.concatenate([np.r_[pick.reduceat(s.samples[name], e), np.nan] for s, e in zip(segments, edges)])
-            for pick in (np.minimum, np.maximum)
-        ]
-        extremes[name] = np.array(rows) - np.median((rows[0] + rows[1])[np.isfinite(time)]) / 2
+        rows = np.hstack([np.c_[_extremes(one.samples[name], step), [np.nan] * 2] for one in segments])
+        extremes[name] = rows - quantile((rows[0] + rows[1])[np.isfinite(time)]) / 2
     largest = max(np.nanmax(abs(values)) for values in extremes.values()) or 1.0
     return Outline(time.astype(np.float32), {name: (v / largest).astype(np.float16) for name, v in extremes.items()})
+
+
+def _extremes(samples: FloatArray, step: int) -> FloatArray:
+    found = [
+        [pick.reduceat(part, np.arange(0, len(part), step)) for pick in (np.minimum, np.maximum)]
+        for part in stretches(samples, step * max(1, STRETCH // step))
+    ]
+    return np.hstack(found)

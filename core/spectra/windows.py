@@ -22,7 +22,8 @@ _ENOUGH_WINDOWS = 10
 _AUTOMATIC_LENGTHS_S = (60.0, 50.0, 40.0, 30.0, 25.0, SHORT_WINDOW_S)
 _SHORTEST_S = 5.0
 _FEWEST_SAMPLES = 32
-_BLOCK_SAMPLES = 1 << 16
+_BLOCK_SAMPLES = 100_000
+_LANES = 4  # the FFT takes this many rows at once, in hardly more time than one
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +49,12 @@ class Windows:
 
     def blocks(self, component: str) -> Iterator[FloatArray]:
         """Views of the raw samples, a row for each window, a few windows at a time to bound memory."""
-        rows = max(1, _BLOCK_SAMPLES // self.n_samples)
+        rows = _LANES * max(1, round(_BLOCK_SAMPLES / self.n_samples / _LANES))
         for segment, starts in zip(self.record.segments, self.starts):
-            if starts:
-                samples = segment.samples[component][starts.start :]
-                strides = (starts.step * samples.strides[0], samples.strides[0])
-                view = as_strided(samples, (len(starts), self.n_samples), strides, writeable=False)
-                yield from (view[first : first + rows] for first in range(0, len(starts), rows))
+            for few in (starts[first : first + rows] for first in range(0, len(starts), rows)):
+                samples = np.asarray(segment.samples[component][few[0] : few[-1] + self.n_samples])
+                strides = (few.step * samples.strides[0], samples.strides[0])
+                yield as_strided(samples, (len(few), self.n_samples), strides, writeable=False)
 
 
 def lay_windows(record: Record, length_s: float, overlap_percent: float = 0.0) -> Windows:
@@ -108,7 +108,10 @@ def transformed(rows: FloatArray, taper: float, n_bins: int) -> ComplexArray:
     if len(edge):
         rows[:, : len(edge)] *= edge
         rows[:, -len(edge) :] *= edge[::-1]
-    return rfft(rows, axis=1, overwrite_x=True)[:, :n_bins]
+    count = len(rows)
+    if count % _LANES > 1:
+        rows = np.concatenate([rows, np.zeros((-count % _LANES, rows.shape[1]), rows.dtype)])
+    return rfft(rows, axis=1, overwrite_x=True)[:count, :n_bins]
 
 
 @lru_cache(maxsize=16)

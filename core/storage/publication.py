@@ -16,10 +16,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from ..errors import BusyError, OutputError
 from ..feedback import Feedback
-from ..files import copy_database, move_in, refuse_to_overwrite, remove_caches, unused_name, writing_to
+from ..files import copy_database, move_in, refuse_to_overwrite, remove_caches, removed, unused_name, writing_to
 from .geopackage import carry_layers, content_digest
 from .lock import locked
 from .schema import SITES_FILE
@@ -157,9 +158,13 @@ def _settle(folder: Path, scratch: Path, feedback: Feedback) -> bool:
                 feedback.warn(f"{name} was changed while hvmap was about to replace it, and is kept in {version}.")
             if name in waiting:
                 move_in(waiting[name], target)
-            else:
-                target.unlink(missing_ok=True)
+            elif removed(target):
                 remove_caches(target)
+            elif store:
+                store.set_meta(files={**store.meta()["files"], name: digest_of(target)})
+                feedback.warn(
+                    f"{name} is out of date, but cannot be removed while a program has it open. Do not use it."
+                )
         (scratch / _JOURNAL).unlink()
     shutil.rmtree(scratch, ignore_errors=True)
     return finishing
@@ -182,3 +187,10 @@ def finish_interrupted(folder: Path, feedback: Feedback | None = None) -> None:
     if any(folder.glob(f"{_STAGING_PREFIX}*/{_JOURNAL}")):
         with suppress(BusyError), in_charge_of(folder, feedback, wait_s=10):
             pass
+
+
+def leftovers(folder: Path, meta: dict[str, Any]) -> list[Path]:
+    """The maps that a run should have removed, but could not, and that nobody has changed since."""
+    names = {name for name in meta.get("files", {}) if name.endswith((".tif", ".gpkg"))} - set(meta.get("outputs", []))
+    inputs = json.dumps(meta.get("map_inputs"))  # an earlier map may have become the DEM or a covariate
+    return [folder / n for n in sorted(names) if n not in inputs and digest_of(folder / n) == meta["files"][n]]

@@ -85,10 +85,10 @@ class Store:
             ) from error
 
     def _rows(self, query: str, *parameters: Any) -> list[Any]:
-        address = self.path.resolve().as_uri() + "?mode=rw"
         with naming(self.path):
+            self.path.stat()  # SQLite would create a missing file, and takes no URI of a network drive to forbid that
             try:
-                with closing(sqlite3.connect(address, uri=True, timeout=20)) as connection:
+                with closing(sqlite3.connect(self.path, timeout=20)) as connection:
                     migrate(connection, lasting=False)
                     return connection.execute(query, parameters).fetchall()
             except sqlite3.Error as error:

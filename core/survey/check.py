@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import HvmapError
 from ..feedback import Feedback
 from ..formats.model import Curve
-from ..formats.site import decode_site, load_files
+from ..formats.site import decode_site, is_long, load_files
 from ..geo.gis import Gis
 from ..settings import Settings
 from ..tables.account import log_notes, log_reading
@@ -60,7 +60,7 @@ def _site(files: Found | Row, settings: Settings | str) -> tuple[Row, list[str]]
     if isinstance(settings, str):
         return {**row, "usable": False}, [settings]
     try:
-        source = decode_site(load_files(files.paths, files.listed), settings)
+        source = decode_site(load_files(files.paths, files.listed, is_long(files.paths)), settings)
     except HvmapError as error:
         return {**row, "usable": False}, [str(error)]
     doubts = [*source.notes, *(f"{damage}." for damage in source.damage)]

@@ -132,7 +132,8 @@ class Survey:
             raise SettingError(f"{shared[0]} is a setting of the whole survey, and not of one site.")
         with in_charge_of(self.folder, self._feedback, wait_s=1):
             results = Results.open(self.folder, self._gis)
-            assert results.store is not None
+            if results.store is None:
+                raise InputError(f"{self.folder} holds no survey of hvmap's. Run the survey first.")
             key, own = results.keys[results.index_of(site)], results.store.memory().get("own", {})
             own = Memory(own=own).configured([key], {n: v if v is None else str(v) for n, v in values.items()}).own
             Settings(**results.meta["settings"]).revised(own.get(key, {}))

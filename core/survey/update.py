@@ -15,12 +15,13 @@ from .. import __version__
 from ..errors import InputError
 from ..feedback import Feedback, some
 from ..fields import VELOCITY_FIELDS
+from ..files import removed
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.calibration import Calibration
 from ..ground.laws import law_from
 from ..storage.decisions import Decisions
-from ..storage.publication import Publication, digest_of, publishing
+from ..storage.publication import Publication, digest_of, leftovers, publishing
 from ..storage.schema import SITES_FILE, SITES_LAYER
 from ..storage.store import SIDECAR_SUFFIX, Entry, SiteState, Store
 from ..tables.roles import find_column
@@ -80,6 +81,8 @@ class Update:
         """For the holder of the folder's lock. ``protected`` are input files besides those that are remembered."""
         state, feedback, path = self._state, self._feedback, self._state.folder / SITES_FILE
         memory, earlier = state.memory, state.store
+        for left in leftovers(state.folder, state.meta):
+            removed(left)
         seen = (digest_of(path), earlier.decisions()) if earlier else (None, Decisions())
         with publishing(state.folder, state.files, [*memory.files, *protected], feedback) as out:
             calibrates = bool(memory.boreholes and not memory.law)

@@ -17,7 +17,7 @@ from ..files import unused_name
 from ..formats.components import component_in_file_name
 from ..formats.detect import NotARecordError
 from ..formats.model import Curve, Position, Trace
-from ..formats.site import load_files, read_contents
+from ..formats.site import is_long, load_files, read_contents
 from ..settings import Settings
 from .joining import Waypoint, join_waypoints, waypoints_in, waypoints_of
 from .references import data_files
@@ -126,7 +126,7 @@ def _place(sites: list[_Group], names: list[str], waypoints: dict[Path, list[Way
 
 def _inspect(path: Path, settings: Settings) -> _Group | None:
     try:
-        contents = [content for _, content in read_contents(load_files([path]), settings)]
+        contents = [content for _, content in read_contents(load_files([path], streamed=is_long([path])), settings)]
     except HvmapError as error:
         return None if isinstance(error.__cause__, NotARecordError) else _Group([path])  # the run will name the cause
     traces: list[Trace] = [trace for content in contents if not isinstance(content, Curve) for trace in content]

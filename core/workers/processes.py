@@ -8,19 +8,16 @@ from __future__ import annotations
 
 import json
 import os
-import subprocess
 import sys
 import threading
 from contextlib import suppress
 from typing import Any
 
-from ..interpreter import NO_WINDOW, python_executable
+from ..interpreter import on_our_path, start
 from .fit import FitTask
 from .site import Outcome, Task
 
-_START = (
-    "import importlib, json, sys; sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve()"
-)
+_START = "import importlib; importlib.import_module(sys.argv[2]).serve()"
 _READY = b"ready\n"
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Task, FitTask)}
 
@@ -76,17 +73,9 @@ class Processes:
 
 
 def _started() -> Any:
-    python = python_executable()
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
     try:
-        worker = subprocess.Popen(
-            [python or "", "-c", _START, json.dumps(list(map(str, sys.path))), __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-            creationflags=NO_WINDOW,
-        )
+        worker = start([*on_our_path(_START), __name__], environment)
     except OSError:
         return None
     if worker.stdout and worker.stdout.readline() == _READY:

@@ -13,7 +13,7 @@ from typing import Any
 from .. import __version__
 from ..errors import HvmapError, InputError, naming
 from ..formats.model import Position
-from ..formats.site import SiteFile, decode_site, describe, fingerprint, load_files
+from ..formats.site import SiteFile, decode_site, describe, fingerprint, is_long, load_files
 from ..formats.stations import is_station_xml
 from ..peaks.measurement import measure
 from ..peaks.verdict import Edit, Site, judge
@@ -29,13 +29,13 @@ def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | 
     found = [finder.resolve(str(path)) for path in ([paths] if isinstance(paths, (str, Path)) else paths)]
     own = Found(tuple(path for group in found for path in group.paths))
     found.append(Found(finder.with_inventories(own).paths[len(set(own.paths)) :]))
-    files = [file for group in found for file in load_files(group.paths, group.listed)]
+    files = [file for group in found for file in load_files(group.paths, group.listed, is_long(own.paths))]
     return _analyse(files, settings or Settings())[0]
 
 
 def analyse_found(files: Found, settings: Settings) -> Site:
     """The same, for files that have been found."""
-    return _analyse(load_files(files.paths, files.listed), settings)[0]
+    return _analyse(load_files(files.paths, files.listed, is_long(files.paths)), settings)[0]
 
 
 def _analyse(files: Sequence[SiteFile], settings: Settings) -> tuple[Site, Position | None]:
@@ -119,7 +119,7 @@ def judged_again(entry: Entry, settings: Settings) -> Entry:
 def run_task(task: Task) -> Outcome:
     """Never raises: one bad site must not stop a survey."""
     try:
-        files = load_files(task.files.paths, task.files.listed)
+        files = load_files(task.files.paths, task.files.listed, is_long(task.files.paths))
         key, used = _key_and_settings(fingerprint(files), task.settings, list(map(_name_in_key, files)))
         if key in task.known_keys:
             return Outcome(key)

@@ -37,7 +37,11 @@ def main():
     install()
     import numpy
 
-    assert dialog.command.isVisible() and f"obspy numpy=={numpy.__version__}" in dialog.command.toPlainText()
+    assert (
+        dialog.command.isVisible()
+        and "obspy numpy~={}.{}.0".format(*numpy.__version__.split(".")).replace("numpy", "'numpy")
+        in dialog.command.toPlainText()
+    )
     del os.environ["PIP_REQUIRE_HASHES"]
     install()
     assert dialog.status.text().startswith("Installed"), dialog.command.toPlainText()
