@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PEERS := .venv-peers
 
-.PHONY: demo test lint zip docs bench test-latest test-qt6 test-install clean
+.PHONY: demo test lint zip docs bench test-oldest test-windows test-latest test-qt6 test-install clean
 
 demo: $(READY)
 	$(BIN)/python tools/make_demo.py demo
@@ -35,6 +35,12 @@ bench: $(READY) $(PEERS)/ready
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/desktop.py
 
+test-oldest:
+	tools/test_oldest.sh
+
+test-windows: $(READY)
+	tools/test_windows.sh
+
 # The newest QGIS and numpy that Debian has, in a chroot. Needs root.
 test-latest:
 	tools/test_on_debian.sh sid
@@ -47,7 +53,7 @@ test-install:
 	PYTHON=$(PYTHON) tools/test_install.sh
 
 clean:
-	rm -rf .venv $(PEERS) build dist
+	rm -rf .venv .venv-oldest $(PEERS) build dist
 
 $(READY): pyproject.toml tools/make_env.py
 	$(PYTHON) tools/make_env.py

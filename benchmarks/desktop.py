@@ -30,16 +30,15 @@ def main():
     plugin, times = qgis.utils.plugins["hvmap"], []
     gestures.size_window(1500, 1000)
     plugin.open_results(Path("out2").resolve())
-    for name in plugin.dock.review.results.names[:40]:
+    for name in plugin.dock.review.results.names[::10]:
         gestures.settle()
         start = time.perf_counter()
         gestures.click_site(plugin.dock, name)
         plugin.dock.repaint()
         times.append(1000 * (time.perf_counter() - start))
         assert plugin.dock.site_view.plot.figure.axes
-    print(
-        f"Click to drawn: first {times[0]:.0f} ms, then median {np.median(times[1:]):.0f}, worst {max(times[1:]):.0f}"
-    )
+    median, most = np.quantile(times, [0.5, 0.95])
+    print(f"{len(times)} clicks drawn: first {times[0]:.0f} ms, median {median:.0f}, 95 in 100 within {most:.0f}")
 
 
 def restart_time():

@@ -1,6 +1,6 @@
 """The forward model and the inversion: accuracy on synthetic grounds that were not used in development, and speed.
 
-Simulated records take about 20 minutes, and are kept in ``build/records`` for the next run.
+Simulated records take about 15 minutes, and are kept in ``build/records`` for the next run.
 """
 
 from timing import DATA, ROOT, best_times, in_new_process, peak_megabytes, seconds  # isort: skip
@@ -15,6 +15,7 @@ from profile_cases import basin_profiles, hard_profile, point_force_record, rand
 from real_axis import real_axis_hv
 
 import hvmap
+from hvmap.core.errors import InputError
 from hvmap.core.feedback import Feedback
 from hvmap.core.formats.miniseed import write_miniseed
 from hvmap.core.ground.diffuse import diffuse_hv
@@ -29,7 +30,7 @@ from hvmap.core.settings import Settings
 from hvmap.core.simulation import basin
 from hvmap.core.tables.write import write_arrays
 
-PROFILES, SURVEYS, SITES = 80, 3, 24
+PROFILES, SURVEYS, SITES = 100, 4, 24
 
 
 def forward():
@@ -76,7 +77,10 @@ def score(title, rows, profiles):
 
 def without_curve(row, profile):
     anchors = [drilled(profile.depth_m, Settings())]
-    models = draw_models(fit_site(site_target(row, None)), anchors, Trend(), 0, own_scale=False)
+    try:
+        models = draw_models(fit_site(site_target(row, None)), anchors, Trend(), 0, own_scale=False)
+    except InputError:  # the pick cannot be that of this depth
+        return {}
     return velocity_fields(model.quantities(models[1:]))
 
 
@@ -87,10 +91,10 @@ def uniform(row, profile):
 
 
 def single_sites():
-    profiles = [random_profile(np.random.default_rng([11, seed])) for seed in range(PROFILES)]
-    rows = [hvmap.invert(recorded(one, 12, seed), depth=one.depth_m).fields for seed, one in enumerate(profiles)]
+    profiles = [random_profile(np.random.default_rng([21, seed])) for seed in range(PROFILES)]
+    rows = [hvmap.invert(recorded(one, 22, seed), depth=one.depth_m).fields for seed, one in enumerate(profiles)]
     score("Depth known", rows, profiles)
-    rows, profiles = zip(*((row, one) for row, one in zip(rows, profiles) if row["f0"]))
+    rows, profiles = zip(*((row, one) for row, one in zip(rows, profiles) if row["f0"] and row["vs30"]))
     score("Those with a peak", rows, profiles)
     score("The prior without the curve", list(map(without_curve, rows, profiles)), profiles)
     score("A uniform layer", list(map(uniform, rows, profiles)), profiles)
@@ -99,7 +103,7 @@ def single_sites():
 def surveys():
     """Alone, a site has the same anchor: its borehole, or else the law that the survey has calibrated."""
     alone, together, truths = [], [], []
-    for seed in range(SURVEYS):
+    for seed in range(3, 3 + SURVEYS):  # the first three served in development
         profiles = basin_profiles(np.random.default_rng([13, seed]), SITES)
         files = [recorded(one, 14, seed, number) for number, one in enumerate(profiles)]
         place = {"x": 300.0 * (np.arange(SITES) % 6), "y": 300.0 * (np.arange(SITES) // 6)}
@@ -114,8 +118,8 @@ def surveys():
                     alone.append(hvmap.invert(files[number], **anchor).fields)
                     together.append(row)
                     truths.append(profiles[number])
-        score(f"Up to survey {seed + 1}, each site alone", alone, truths)
-        score(f"Up to survey {seed + 1}, together", together, truths)
+        score(f"Up to survey {seed - 2}, each site alone", alone, truths)
+        score(f"Up to survey {seed - 2}, together", together, truths)
 
 
 def big_survey():
@@ -139,7 +143,7 @@ def field():
         row = hvmap.invert(path, dispersion=DATA / "dispersion/wellington-rayleigh.txt").fields
         print(f"{path.stem}: Vs30 {row['vs30']:.0f} m/s, missed by {row['dispersion_misfit']:.2f} of its scatter")
     patterns = (
-        "brussels-line/*.hv",
+        "brussels-line/hv/*.hv",
         "chicago/*.[mM]*",
         "geopsy-reference/*.hv",
         "sesame/*.hv",

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hvmap import Survey
 from hvmap.cli import main as hvmap
 from hvmap.core.formats.miniseed import write_miniseed
 from hvmap.core.formats.model import Record
@@ -94,6 +95,20 @@ def large_surveys(folder):
     print(f"time grows {runs[1][0] / runs[0][0]:.1f}-fold")
 
 
+def one_pick(folder):
+    table = write_survey(folder / "pick", 1600)
+    first, survey, times = in_new_process(_run, table, "out", "--set", "workers=1")[0], Survey(folder / "pick/out"), []
+    for site in ("7", "700", "1500"):
+        survey.pick(site, 1.3 * survey.results().sites.rows[int(site)]["f0"])
+        times.append(in_new_process(_update, survey.folder))
+    took = np.median(times)
+    print(f"1,600 sites on one core: {first:.1f} s, and {took:.2f} s after one changed pick, {took / first:.1%} of it")
+
+
+def _update(folder):
+    return seconds(lambda: hvmap(["update", str(folder), "-q"]))
+
+
 def report(folder):
     table = write_survey(folder / "report", 1600)
     survey, page = in_new_process(_run, table, "out")[0], table.with_name("report.html")
@@ -140,6 +155,7 @@ if __name__ == "__main__":
         "start_up",
         "long_records",
         "two_cores",
+        "one_pick",
         "large_surveys",
         "report",
         "kasai",

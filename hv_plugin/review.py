@@ -39,6 +39,7 @@ from ..processing_provider.layers import (
     table_from,
     temporary_store_path,
 )
+from .collector import hold_collector
 
 _State = tuple[int, Edit, Row]  # a site, its edit, and its fields
 
@@ -121,6 +122,7 @@ class Review(QObject):
         return copy
 
     def _follow_selection(self, *_: object) -> None:
+        hold_collector()
         selected = set(self.layer.selectedFeatureIds()) if self.layer is not None else set()
         self.chosen = [index for index, feature_id in enumerate(self._feature_ids) if feature_id in selected]
         self.changed.emit()

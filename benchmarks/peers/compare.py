@@ -1,13 +1,18 @@
 """hvmap beside hvsrpy and PyKrige in one run: speed, and the SESAME and Cox verdicts on the field records."""
 
 import sys
+import tempfile
+from itertools import count
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from timing import DATA, RECORD, best_times, in_new_process, peak_megabytes, seconds  # isort: skip
 
 import numpy as np
+from scale import write_survey
 
+from hvmap import Survey
+from hvmap.core.feedback import Feedback
 from hvmap.core.formats.site import read_site
 from hvmap.core.mapping.kriging import Kriging
 from hvmap.core.mapping.points import Points
@@ -54,6 +59,27 @@ def record_speed():
     print(f"hvsrpy, curve and maximum: {1000 * theirs:.0f} ms")
     print(f"hvmap, the same: {1000 * plain:.1f} ms, {theirs / plain:.1f} times as fast")
     print(f"hvmap, full analysis: {1000 * full:.1f} ms, {theirs / full:.1f} times as fast")
+
+
+def survey_speed():
+    """What 300 more sites add to a whole survey, with its store, its table and its maps. Each has its own key."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, runs = Path(name), count()
+        for size in (20, 320):
+            write_survey(folder / str(size), size, [RECORD])
+
+        def run(size):
+            table, out = folder / str(size) / "stations.csv", folder / f"out{next(runs)}"
+            Survey.create(table, out, workers=1, feedback=Feedback())
+
+        theirs, few, many = best_times(
+            lambda: [hvsrpy_curves(RECORD).mean_curve_peak() for _ in range(30)],
+            lambda: run(20),
+            lambda: run(320),
+            rounds=4,
+        )
+    theirs, ours = theirs / 30, (many - few) / 300
+    print(f"One more site in a survey: {1000 * ours:.1f} ms, {theirs / ours:.1f} times as fast as hvsrpy's curve")
 
 
 def verdicts():
@@ -136,5 +162,5 @@ def kriging_speed():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("kriging_speed", "record_speed", "verdicts"):
+    for part in sys.argv[1:] or ("kriging_speed", "record_speed", "survey_speed", "verdicts"):
         globals()[part]()

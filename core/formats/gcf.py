@@ -50,5 +50,11 @@ def read_gcf(data: bytes, settings: Settings) -> list[Trace]:
 
 def _stream(item: Any) -> Trace:
     """A stream's id ends in its component and its tap. Taps are one sensor at several rates; X is no ground motion."""
-    trace, (component, tap) = trace_of(item), item.stats.gcf.stream_id.rjust(2)[-2:]
+    stats = item.stats  # before ObsPy 1.4 they lack the id, and only the rate tells the taps apart
+    component, tap = (
+        stats.gcf.stream_id.rjust(2)[-2:]
+        if "gcf" in stats
+        else (stats.channel[-1], chr(48 + round(stats.sampling_rate)))
+    )
+    trace = trace_of(item)
     return replace(trace, component=component if component in "ZNE" else "", sensor=f"{tap}H")

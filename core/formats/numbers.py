@@ -62,7 +62,7 @@ def _points_may_group(body: str, values: FloatArray) -> bool:
     if len(values) < 100 or "." not in body or re.search(r"(?<![\d.])0?\.|\.(?!\d{3}(?![\deE]))|\d{4}", body):
         return False
     whole = np.mean(values == values.round(), axis=0)
-    return bool(((whole > 0.02) & (np.nanmax(abs(values - values.round()), axis=0, initial=0) > 0)).any())
+    return bool(((whole > 0.02) & (abs(values - values.round()) > 0).any(axis=0)).any())
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from .trend import Trend
 DRAWS = 1000
 SUMMED_UP = ("vs30", "vs_tt", "vs_eq", "h800")
 _KEPT = 40
+_LEEWAY = 0.15  # in ln Vs
 _PLAUSIBLE_VS = (40.0, 1800.0)
 
 
@@ -65,10 +66,11 @@ def draw_models(
 ) -> FloatArray:
     """The central model, and then many more. ``measured`` is a profile with its distance in metres.
 
-    With ``own_scale`` the anchors alone set the scale, and the trend only the shape: it has learnt from the same law.
+    ``own_scale`` says that the trend and a law among the anchors rest on the same facts, which must not count twice.
+    A trend from that law then gives only the shape, and one from boreholes gives the scale with some leeway.
     """
     mean, covariance = trend.prior_for(fit, site)
-    covariance[VELOCITIES, VELOCITIES] += 9.0 * own_scale
+    covariance[VELOCITIES, VELOCITIES] += (_LEEWAY if trend.from_boreholes else 3.0) ** 2 * own_scale
     precision, centre = np.linalg.inv(covariance), fit.model
     fixed = [(fit.rows, fit.values), *([_measured_rows(*measured, centre)] if measured else [])]
     for _ in range(3):

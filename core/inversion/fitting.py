@@ -19,6 +19,7 @@ from .target import Target, target_of
 POOR_FIT = 1.5
 # The error of the theory in ln(H/V): standard deviations, with the spans of ln(f) over which they hold.
 _THEORY_ERRORS = ((0.5, 1e3), (0.3, 0.8), (0.16, 0.16), (0.06, 1e-3))
+_TRUST = 0.65  # in a curve that fits: a wrong ground can take up much of the theory's error
 _F0_ERROR, _F0_ERROR_BESIDE_A_CURVE = 0.1, 0.15  # between the H/V peak and the soil's resonance, in ln(f)
 _STARTS = 3
 _PROBE = 0.02
@@ -42,7 +43,7 @@ def _of_f0(f0_hz: float, error: float) -> Residuals:
 def _of_curve(target: Target) -> Residuals:
     apart = np.log(target.frequency_hz[:, None] / target.frequency_hz)
     covariance = sum(size**2 * np.exp(-0.5 * (apart / span) ** 2) for size, span in _THEORY_ERRORS)
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance + np.diag(target.scatter**2)))
+    whiten = _TRUST * np.linalg.inv(np.linalg.cholesky(covariance + np.diag(target.scatter**2)))
     probed = [*range(1, LAYERS + 1), TIME, WET, TABLE, LOVE]
 
     def residuals(model: FloatArray, with_slopes: bool) -> tuple[FloatArray, FloatArray]:
@@ -196,7 +197,7 @@ def fit_site(target: Target | None, dispersion: Dispersion | None = None, anchor
     model = search.best([*parts, *guides, *filter(None, [curve])], starts, 20 if dispersion else 7)
     if not (target and curve):
         return Fit(model, *_linear(parts, model, [1] * len(parts)), f0_error)
-    misfit = float(np.sqrt(np.mean(curve(model, False)[0] ** 2)))
+    misfit = float(np.sqrt(np.mean(curve(model, False)[0] ** 2))) / _TRUST
     band = float(target.frequency_hz[0]), float(target.frequency_hz[-1])
     if not misfit <= POOR_FIT:
         bare = fit_site(target_of(None, target.f0_hz, f0_error), dispersion, anchors)

@@ -1,6 +1,6 @@
 """What is expected of the ground before its curve is seen: a trend of Vs with travel time, and a site's departure.
 
-The generic trend is about Vs ∝ (1 + z)^0.23. A survey's own differs from it by ``trend_basis`` times a vector of
+The generic trend is about Vs ∝ (1 + z)^0.21. A survey's own differs from it by ``trend_basis`` times a vector of
 unknowns, which are standard normal until something has been learnt.
 """
 
@@ -12,13 +12,13 @@ from ..arrays import FloatArray
 from .model import GAIN, LOVE, MIDDLES, ROCK, SHIFT, SIZE, TABLE, TIME, VELOCITIES, WET
 
 _FIRST_METRE_S = 0.012
-_SURFACE_VS, _EXPONENT, _CONTRAST = 160.0, 0.3, 2.5
+_SURFACE_VS, _EXPONENT, _CONTRAST = 168.0, 0.27, 3.2
 _KNOTS = np.linspace(0, 6, 16)
 _MIDDLE = 2.0  # of the stretched times, about 10 m down
 TREND_SIZE = len(_KNOTS) + 4
 # Standard deviations of ln Vs, or of its slope against stretched time: of a survey's trend, and of a site about it.
-_LEVEL, _SLOPE, _WIGGLE, _ROCK = (0.6, 0.15), (0.14, 0.1), (0.12, 0.18), (0.3, 0.3)
-_WAVEFIELD_SHIFT = 0.055  # by how much the mix of waves may move a curve along ln(f)
+_LEVEL, _SLOPE, _WIGGLE, _ROCK = (0.6, 0.15), (0.14, 0.12), (0.12, 0.18), (0.3, 0.3)
+_WAVEFIELD_SHIFT = 0.07  # by how much the mix of waves may move a curve along ln(f)
 
 
 def stretched(time_s: FloatArray) -> FloatArray:

@@ -28,6 +28,7 @@ class Trend:
     pull: FloatArray = field(default_factory=lambda: np.zeros(prior.TREND_SIZE))
     own: Mapping[int, Lesson] = field(default_factory=dict)
     spread: float = 1.0
+    from_boreholes: bool = False
 
     def prior_for(self, fit: Fit, site: int | None = None) -> tuple[FloatArray, FloatArray]:
         """The mean and covariance of a site's model, before its own curve is seen."""
@@ -78,7 +79,13 @@ def learn_trend(
         *others,
         *(_of_measured(m, spread) for m in measured),
     ]
-    return Trend(sum(one[0] for one in everything), sum(one[1] for one in everything), own, spread)
+    return Trend(
+        sum(one[0] for one in everything),
+        sum(one[1] for one in everything),
+        own,
+        spread,
+        any(not anchor.by_law for _, anchor in pairs),
+    )
 
 
 def pairs_of_law(law: DepthLaw) -> list[tuple[float, Anchor]]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky
 from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
 
 from ..arrays import FloatArray, IntArray
 from .points import Points, as_columns
@@ -29,9 +30,10 @@ class _System:
         self.scaled = variogram.scaled(points.xy, points.covariates)
         self.centre = points.covariates.mean(axis=0)
         factor = cholesky(site_covariance(variogram, points), lower=True, check_finite=False)
-        self.whitener = np.asfortranarray(solve_triangular(factor, np.eye(len(points)), lower=True, check_finite=False))
+        self.whitener = dtrtri(factor, lower=1)[0]
         self.white_trend = self.whitener @ trend_terms(variogram, points.covariates - self.centre)
-        self.trend_covariance = np.linalg.pinv(self.white_trend.T @ self.white_trend, hermitian=True)
+        gram = self.white_trend.T @ self.white_trend
+        self.trend_covariance = 1 / gram if len(gram) == 1 else np.linalg.pinv(gram, hermitian=True)
         white_values = self.whitener @ points.values
         self.coefficients = self.trend_covariance @ self.white_trend.T @ white_values
         self.white_residuals: FloatArray = white_values - self.white_trend @ self.coefficients
@@ -90,19 +92,21 @@ class Kriging:
         return self.variogram.scaled(xy, np.zeros((len(xy), self.points.covariates.shape[1])))[:, :2]
 
     def _split(self, own: IntArray, nearby: IntArray, box: FloatArray) -> _Node:
-        plane = self._plane
-        centre, extent = plane[own].mean(axis=0), np.ptp(plane[own], axis=0)
-        outside = np.hypot(*np.maximum(np.maximum(box[0] - plane[nearby], plane[nearby] - box[1]), 0).T)
-        order = nearby[np.argsort(outside + 0.1 * np.hypot(*(plane[nearby] - centre).T), kind="stable")]
-        others = order[~np.isin(order, own)]
+        """``nearby`` need not leave out the node's own sites."""
+        plane, foreign = self._plane, np.ones(len(self._plane), bool)
+        foreign[own] = False
+        here, nearby = plane[own], nearby[foreign[nearby]]
+        there, centre, extent = plane[nearby], here.mean(axis=0), here.max(axis=0) - here.min(axis=0)
+        outside = np.hypot(*np.maximum(np.maximum(box[0] - there, there - box[1]), 0).T)
+        others = nearby[np.argsort(outside + 0.1 * np.hypot(*(there - centre).T), kind="stable")]
         if len(own) <= _LEAF_SITES:
-            return _Node(own, np.r_[own, others[: _LOCAL_SITES - len(own)]])
+            return _Node(own, np.concatenate([own, others[: _LOCAL_SITES - len(own)]]))
         axis = int(extent.argmax())
         lower, upper = np.array_split(own[np.argsort(plane[own, axis], kind="stable")], 2)
         cut = (plane[lower[-1], axis] + plane[upper[0], axis]) / 2
         boxes = box.copy(), box.copy()
         boxes[0][1, axis] = boxes[1][0, axis] = cut
-        nearby = np.r_[own, others[: len(own) + 4 * _LOCAL_SITES]]
+        nearby = np.concatenate([own, others[: len(own) + 4 * _LOCAL_SITES]])
         children = tuple(self._split(half, nearby, half_box) for half, half_box in zip((lower, upper), boxes))
         overlap = _OVERLAP * extent[axis] * np.sqrt(_LEAF_SITES / len(own)) + 1e-12
         return _Node(own, own, axis, float(cut), float(overlap), children)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist, pdist
 
@@ -18,6 +19,7 @@ _BLOCK = 110
 _MOST_BLOCKS = 8
 _DRAWN_SITES = 450
 _SURVEYS = 200
+_STEP = 1e-6
 
 
 def _exponential(h: FloatArray) -> FloatArray:
@@ -26,12 +28,19 @@ def _exponential(h: FloatArray) -> FloatArray:
 
 def _spherical(h: FloatArray) -> FloatArray:
     np.minimum(h, 1, out=h)
-    return 1 - h * (1.5 - 0.5 * h * h)
+    result = h * h
+    result -= 3
+    result *= h
+    result *= 0.5
+    result += 1
+    return result
 
 
 def _matern(h: FloatArray) -> FloatArray:
     h *= -4.744
-    return (1 - h) * np.exp(h)
+    result = np.exp(h)
+    result *= np.subtract(1, h, out=h)
+    return result
 
 
 # Correlation at a distance in ranges, which each overwrites. It is 5% or less at one range; matern has ν = 3/2.
@@ -129,30 +138,40 @@ def fit_variogram(
     prior_width = np.r_[2, 1.2, 1.5, np.full(extra, 0.7), np.full(len(spreads), 2.0)]
     blocks = [points.take(rows) for rows in _blocks(points.xy)]
 
-    def cost(p: FloatArray) -> float:
-        candidate = variogram(p)
-        return sum(_restricted_cost(candidate, block) for block in blocks) + float(
-            np.sum(((p - prior) / prior_width) ** 2)
-        )
+    def cost(p: FloatArray) -> tuple[float, FloatArray]:
+        candidate, beside = variogram(p), [variogram(p + step) for step in _STEP * np.eye(len(p))]
+        total = np.sum([_restricted_cost(candidate, beside, block) for block in blocks], axis=0)
+        off = (p - prior) / prior_width
+        return float(total[0] + off @ off), total[1:] / _STEP + 2 * off / prior_width
 
     bounds = list(zip(prior - 5 * prior_width, prior + 4 * prior_width))
-    return variogram(minimize(cost, prior, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-6, "eps": 1e-5}).x)
+    return variogram(minimize(cost, prior, method="L-BFGS-B", jac=True, bounds=bounds, options={"ftol": 1e-6}).x)
 
 
-def _restricted_cost(variogram: Variogram, points: Points) -> float:
-    """Minus twice the restricted log-likelihood, up to a constant."""
-    try:
-        factor = cholesky(site_covariance(variogram, points), lower=True, overwrite_a=True, check_finite=False)
-    except LinAlgError:
-        return 1e12
-    columns = np.column_stack(
-        [trend_terms(variogram, points.covariates - points.covariates.mean(axis=0)), points.values]
-    )
-    white = solve_triangular(factor, columns, lower=True, check_finite=False)
-    gram = white.T @ white
-    trend = gram[:-1, :-1] + 1e-12 * gram[0, 0] * np.eye(len(gram) - 1)
-    misfit = gram[-1, -1] - gram[-1, :-1] @ np.linalg.solve(trend, gram[-1, :-1])
-    return float(2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(trend)[1] + misfit)
+def _restricted_cost(variogram: Variogram, beside: list[Variogram], points: Points) -> list[float]:
+    """Minus twice the restricted log-likelihood, up to a constant; then by how much it differs for others close by."""
+    covariance = site_covariance(variogram, points)
+    factor, failed = dpotrf(covariance.T, lower=1)
+    if failed:
+        return [1e12, *[0.0] * len(beside)]
+    whitener = dtrtri(factor, lower=1)[0]
+    terms = trend_terms(variogram, points.covariates - points.covariates.mean(axis=0))
+    white_terms, white = whitener @ terms, whitener @ points.values
+    trend = white_terms.T @ white_terms
+    trend += 1e-12 * trend[0, 0] * np.eye(len(trend))
+    of_trend = np.linalg.solve(trend, white_terms.T)
+    left = white - white_terms @ (of_trend @ white)
+    pull = whitener.T @ left
+    slope = whitener.T @ whitener - np.c_[whitener.T @ white_terms, pull] @ np.vstack([of_trend @ whitener, pull])
+    own, total = float(slope.trace()), float(np.vdot(slope, covariance))
+    of_sill = (total - own * variogram.nugget - slope.diagonal() @ points.noise) / variogram.sill
+    changes = [
+        (other.sill - variogram.sill) * of_sill + (other.nugget - variogram.nugget) * own
+        if replace(other, sill=variogram.sill, nugget=variogram.nugget) == variogram
+        else np.vdot(slope, site_covariance(other, points) - covariance)
+        for other in beside
+    ]
+    return [2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(trend)[1] + left @ left, *changes]
 
 
 def _blocks(xy: FloatArray) -> list[IntArray]:
@@ -185,11 +204,19 @@ def expected_variogram(points: Points, variogram: Variogram, n_lags: int = 14) -
     trend = terms @ np.linalg.lstsq(terms, sample.values, rcond=None)[0]
     draws = np.random.default_rng(0).standard_normal((len(sample), _SURVEYS))
     surveys = trend + (cholesky(covariance, lower=True, check_finite=False) @ draws).T
-    found = np.array([classes @ pdist(values[:, None], "sqeuclidean") / 2 for values in surveys])
     first, second = np.triu_indices(len(sample), 1)
+    found = np.array([_mean_squares(row, first, second, surveys) / 2 for row in classes]).T
     mean = (covariance[first, first] + covariance[second, second] + (trend[first] - trend[second]) ** 2) / 2
     low, high = np.quantile(found, [0.025, 0.975], axis=0)
     return np.array([low, classes @ (mean - covariance[first, second]), high])
+
+
+def _mean_squares(row: Any, first: IntArray, second: IntArray, surveys: FloatArray) -> FloatArray:
+    """Of the differences within one class's pairs, in each survey."""
+    weights = np.zeros((surveys.shape[1],) * 2)
+    weights[first[row.indices], second[row.indices]] = row.data
+    centred = surveys - surveys.mean(axis=1, keepdims=True)
+    return centred**2 @ (weights.sum(axis=0) + weights.sum(axis=1)) - 2 * ((centred @ weights) * centred).sum(axis=1)
 
 
 def _sample(points: Points) -> Points:

@@ -39,9 +39,10 @@ def draw_calibration(figure: Figure, calibration: Calibration) -> None:
     )
     style.legend(left, entries)
     names, errors = zip(*calibration.ranking()[::-1])
-    bars = right.barh(
+    right.barh(
         names, 100 * np.array(errors), color=[style.BLUE if name == "this fit" else style.GREY for name in names]
     )
-    right.bar_label(bars, [f"{error:.0%}" for error in errors], fontsize=8, padding=2)
+    for place, error in enumerate(errors):
+        right.text(100 * error, place, f" {error:.0%}", fontsize=8, va="center")
     right.set(xlabel="Median error at the boreholes (%)", xlim=(0, 115 * max(errors) + 1))
     right.set_title("This fit is judged on left-out boreholes", fontsize=9)

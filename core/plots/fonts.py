@@ -51,6 +51,13 @@ def add_fallback_fonts(figure: Any) -> None:
         texts += axes.get_legend().get_texts() if axes.get_legend() else []
     for text in (text for text in texts if max(text.get_text(), default=" ") > "\u052f"):
         families = {letter: family_for(letter) for letter in text.get_text()}
+        others = sorted({name for name in families.values() if name} - {_OWN})
+        if others and not falls_back:
+            others = others[:1]
+            path = next(font.fname for font in _installed() if font.name == others[0])
+            families = {letter: others[0] if _has(path, letter) else None for letter in families}
+            if not _has(path, "<"):  # such a font could not even write the codes
+                families, others = {one: _OWN if family_for(one) == _OWN else None for one in families}, []
         text.set_text("".join(one if families[one] else f"<{ord(one):04X}>" for one in text.get_text()))
-        if others := sorted({name for name in families.values() if name} - {_OWN}):
+        if others:
             text.set_fontfamily([_OWN, *others] if falls_back else others)

@@ -51,7 +51,8 @@ def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n
         height = tallest[top]
         if height < max(_STANDS_OUT, 1 + 6.5 * chance) or len(lines) == _MOST:
             break
-        row = excess[component := excess[:, top].argmax()]
+        component = excess[:, top].argmax()
+        row = excess[component]
         low, high = _extent(levels[component], top, len(row))
         width = float(np.sum(row[low : high + 1] ** 2 - 1) / (height**2 - 1))  # of a rectangle of equal power
         damping = width / (np.pi * top)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import sqlite3
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Collection, Mapping
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -82,3 +82,32 @@ def _carried(old: sqlite3.Connection, new: sqlite3.Connection, name: str, sql: s
             _statement("INSERT INTO {} VALUES ", table) + f"({', '.join('?' * len(rows.description))})", rows
         )
     return True
+
+
+def refilled(source: Path, target: Path, curves: Collection[str]) -> bool:
+    """In one transaction, give the target all that the source holds, and keep of its own curves those with these keys.
+
+    That saves copying them. False, with nothing changed, unless the files are laid out alike and SQLite allows it.
+    """
+    query = "SELECT type, name, sql FROM {}.sqlite_master ORDER BY name"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(target, timeout=5)) as connection, connection:
+        connection.execute("ATTACH DATABASE ? AS new", (str(source),))
+        connection.execute("BEGIN IMMEDIATE")
+        parts, wanted = (connection.execute(_statement(query, file)).fetchall() for file in ("main", "new"))
+        if parts != wanted:
+            return False
+        triggers = {name: sql for kind, name, sql in parts if kind == "trigger"}
+        for name in triggers:
+            connection.execute(_statement("DROP TRIGGER main.{}", name))
+        unwanted = {key for (key,) in connection.execute("SELECT key FROM main.gpkgext_hvmap_curves")} - set(curves)
+        connection.executemany("DELETE FROM main.gpkgext_hvmap_curves WHERE key = ?", zip(unwanted))
+        tables = [name for kind, name, sql in parts if kind == "table" and not sql.startswith("CREATE VIRTUAL")]
+        for name in sorted(tables, key=lambda name: name == "sqlite_sequence"):  # which the others' rows change
+            if name != f"{PREFIX}curves":
+                connection.execute(_statement("DELETE FROM main.{}", name))
+            connection.execute(_statement("INSERT OR REPLACE INTO main.{0} SELECT * FROM new.{0}", name))
+        for sql in triggers.values():
+            connection.execute(sql)
+        connection.commit()
+        return True
+    return False

@@ -12,7 +12,7 @@ import os
 import shutil
 import sqlite3
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -21,7 +21,7 @@ from typing import Any
 from ..errors import BusyError, OutputError
 from ..feedback import Feedback
 from ..files import copy_database, move_in, refuse_to_overwrite, remove_caches, removed, unused_name, writing_to
-from .geopackage import carry_layers, content_digest
+from .geopackage import carry_layers, content_digest, refilled
 from .lock import locked
 from .schema import SITES_FILE
 from .store import Store
@@ -79,8 +79,11 @@ class Publication:
                     "Move it, or choose another folder."
                 )
 
-    def publish(self, kept: Iterable[str] = (), expendable: Iterable[str] = ()) -> None:
-        """``kept`` are earlier outputs that still hold. ``expendable`` ones may go without an earlier version."""
+    def publish(self, kept: Iterable[str] = (), expendable: Iterable[str] = (), curves: Collection[str] = ()) -> None:
+        """``kept`` are earlier outputs that still hold. ``expendable`` ones may go without an earlier version.
+
+        ``curves`` are the keys of those that the new store is to take over from the old one.
+        """
         new = {path.name: digest_of(path) for path in self.staging.iterdir() if path.name != SITES_FILE}
         self.check([SITES_FILE, *new])
         outputs = sorted({SITES_FILE, *new, *kept})
@@ -113,7 +116,11 @@ class Publication:
             with path.open("r+b") as file:
                 os.fsync(file.fileno())
         self._feedback.progress(1.0)
-        move_in(self.staging / SITES_FILE, self.folder / SITES_FILE)
+        source, target = self.staging / SITES_FILE, self.folder / SITES_FILE
+        if not (curves and refilled(source, target, curves)):
+            if curves:
+                Store(source).take_curves(Store(target), curves)
+            move_in(source, target)
 
     def _keep_earlier_version(self, names: Iterable[str]) -> None:
         copies = self.scratch / EARLIER

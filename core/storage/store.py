@@ -123,6 +123,9 @@ class Store:
         with Store(path)._writing() as connection:
             connection.executemany("DELETE FROM gpkgext_hvmap_meta WHERE name = ?", zip(_ABOUT_THE_FOLDER))
 
+    def curve_keys(self) -> set[str]:
+        return {key for (key,) in self._rows("SELECT key FROM gpkgext_hvmap_curves")}
+
     def keys_by_source(self) -> dict[str, list[str]]:
         """The keys, by the names and sizes of the files behind them."""
         found = defaultdict(list)
@@ -230,7 +233,7 @@ class Store:
         with self._writing(other) as connection:
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies SELECT * FROM other.gpkgext_hvmap_studies")
         if curves:
-            self.take_curves(other, [key for keys in other.keys_by_source().values() for key in keys])
+            self.take_curves(other, sorted(other.curve_keys()))
 
     def take_curves(self, other: Store, keys: Iterable[str]) -> None:
         """Copy those of the curves that another store has."""

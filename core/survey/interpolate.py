@@ -80,11 +80,18 @@ class FittedField:
 
     def speaks_for(self, xy: FloatArray, reach_m: float) -> BoolArray:
         """Whether each point is within reach of a site, and no nearer to one that has no peak."""
-        distance = cKDTree(self.surface.points.xy).query(xy, distance_upper_bound=reach_m)[0]
-        near = np.isfinite(distance)
-        if len(self.stiff_xy):
-            near[near] = distance[near] <= cKDTree(self.stiff_xy).query(xy[near])[0] + 1e-6
-        return near
+        sites, stiff = cKDTree(self.surface.points.xy), cKDTree(self.stiff_xy) if len(self.stiff_xy) else None
+
+        def room(places: FloatArray) -> FloatArray:
+            """How far inside each lies. It changes by at most twice the distance between two places."""
+            limit = np.minimum(stiff.query(places)[0] + 1e-6, reach_m) if stiff else reach_m
+            return limit - sites.query(places)[0]
+
+        # Cells come in rows, so that every eighth settles most of those after it.
+        leaders, of_leaders = (np.repeat(values, 8, axis=0)[: len(xy)] for values in (xy[::8], room(xy[::8])))
+        unsettled = abs(of_leaders) <= (2 if stiff else 1) * np.hypot(*(xy - leaders).T)
+        of_leaders[unsettled] = room(xy[unsettled])
+        return of_leaders > 0
 
     def cells_in(self, boundary: Table, gis: Gis) -> FloatArray:
         """Evenly spread points in a boundary, near the sites or not."""

@@ -103,7 +103,8 @@ class Update:
                 _take_in_meanwhile(earlier, store, seen[1])
                 out.losses += ["what was changed in the layer during this run"] * (digest_of(path) != seen[0])
             out.losses += [*state.losses, *self._dropped()]
-            out.publish(kept, expendable=(SETTINGS_FILE, _SETTINGS_ASIDE))
+            lent = {reading.key for reading in self._readings if reading.key} - store.curve_keys() if earlier else ()
+            out.publish(kept, (SETTINGS_FILE, _SETTINGS_ASIDE), lent)
         return Results(self._table, Store(path))
 
     def _work_out(self, readings: list[Reading], curves: Store | None = None) -> None:
@@ -294,8 +295,7 @@ class Update:
             self._feedback.info(f"{SETTINGS_FILE} is yours, so the settings that were used are in {_SETTINGS_ASIDE}.")
         self._gis.write_layer(table, out.staging / SITES_FILE, SITES_LAYER)
         store = Store.create(out.staging / SITES_FILE)
-        for source in filter(None, (state.store, curves)):
-            store.take_curves(source, {reading.key for reading in self._readings})
+        store.take_curves(curves, {reading.key for reading in self._readings})
         if state.store:
             store.take_from(state.store, curves=False)
         store.set_decisions(self._decisions)

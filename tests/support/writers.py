@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 import obspy
+import pytest
 
 START = obspy.UTCDateTime(2024, 5, 4, 10, 0, 0)
 
@@ -18,6 +19,8 @@ def stream(rows, channels=("HHZ", "HHN", "HHE"), **more):
 
 
 def save(traces, path, kind="MSEED", **options):
+    if kind == "GCF":
+        pytest.importorskip("obspy", "1.4", "ObsPy writes GCF only from 1.4 on")
     obspy.Stream(traces).write(str(path), format=kind, **options)
     return path
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import obspy
-import pymseed
 import pytest
 import writers
 from samples import by_site, curve_text
@@ -143,7 +142,7 @@ def test_one_bad_record_is_a_gap(with_pymseed, counts, tmp_path, monkeypatch):
 
 
 def test_miniseed_3(counts, tmp_path):
-    traces = pymseed.MS3TraceList()
+    traces = pytest.importorskip("pymseed").MS3TraceList()
     for name, row in zip("ZNE", counts):
         traces.add_data(f"FDSN:XX_A1__H_H_{name}", row, "i", 100.0, starttime_str="2024-05-04T10:00:00Z")
     traces.to_file(str(tmp_path / "a.ms3"), format_version=3)

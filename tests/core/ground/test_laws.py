@@ -59,7 +59,9 @@ def test_confidence_intervals_equal_scipy_s():
     f0, depth, *_ = brussels()
     found, fit, t = calibrate(f0, depth).summary(), stats.linregress(np.log(f0), np.log(depth)), stats.t.ppf(0.975, 74)
     assert found["b_interval"] == pytest.approx([fit.slope - t * fit.stderr, fit.slope + t * fit.stderr])
-    assert np.log(found["a_interval"][1]) == pytest.approx(fit.intercept + t * fit.intercept_stderr)
+    assert np.log(found["a_interval"][1]) == pytest.approx(
+        fit.intercept + t * fit.stderr * np.mean(np.log(f0) ** 2) ** 0.5
+    )
 
 
 def test_the_robust_fit_resists_a_wrong_borehole():

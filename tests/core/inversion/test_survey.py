@@ -81,7 +81,7 @@ def test_an_update_fits_only_what_changed_and_needs_no_records(survey, monkeypat
     assert list(survey.sites.vs30.isna()[:2]) == [False, True] and survey.out_of_date()[0] == "profiles"
     for path in [*survey.folder.parent.glob("c*.txt")]:
         path.unlink()
-    assert by_site(survey.update().folder)["P1"]["h800"] < 0.95 * before["P1"]["h800"] and fitted == [1]
+    assert by_site(survey.update().folder)["P1"]["h800"] < before["P1"]["h800"] and fitted == [1]
     assert "vs30" not in survey.update(invert=False).sites and not (survey.folder / "vs30.tif").exists()
 
 

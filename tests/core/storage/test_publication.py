@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 import subprocess
 import sys
 
@@ -99,8 +98,10 @@ KILLED_AT_A_MOVE = """
 import os, sys
 from hvmap.cli import main
 from hvmap.core.storage import publication
-moves, move_in = iter(range(99)), publication.move_in
-publication.move_in = lambda *paths: os.kill(os.getpid(), 9) if next(moves) == int(sys.argv[1]) else move_in(*paths)
+moves = iter(range(99))
+def deadly(move):
+    return lambda *paths: os.kill(os.getpid(), 9) if next(moves) == int(sys.argv[1]) else move(*paths)
+publication.move_in, publication.refilled = deadly(publication.move_in), deadly(publication.refilled)
 main(sys.argv[2:])
 """
 
@@ -110,7 +111,7 @@ def test_a_killed_publication_is_finished_or_undone_by_the_next_command(move, co
     hvmap("run", table, "-o", out, "--set", "extra_maps=true")
     whole, change = shutil.copytree(out, tmp_path / "whole"), ("--set", "depth_law=hinzen", "--set", "extra_maps=false")
     killed = subprocess.run([sys.executable, "-c", KILLED_AT_A_MOVE, str(move), "update", out, *change])
-    assert killed.returncode == -signal.SIGKILL
+    assert abs(killed.returncode) == 9
     hvmap(command, out, *(("--no-sheets", "-o", tmp_path / "r.html") if command == "report" else ()))
     assert ("interrupted run" in hvmap.log) == bool(move) and not list(out.glob(".*"))
     hvmap("update", whole, *change * bool(move))

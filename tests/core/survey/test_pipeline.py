@@ -1,7 +1,6 @@
 import errno
 import os
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -45,7 +44,7 @@ def test_chicago_end_to_end(hvmap, tmp_path):
             assert (
                 raster.crs.to_epsg() == 32616 and raster.read(1, masked=True).mask[0, 0] and error.shape == raster.shape
             )
-            places = sites.to_crs(raster.crs).get_coordinates().to_numpy()
+            places = np.array([(point.x, point.y) for point in sites.to_crs(raster.crs).geometry])
             assert [value[0] for value in raster.sample(places)] == pytest.approx(list(sites[name]), rel=0.1)
             assert ("uncalibrated" in raster.tags().get("DEPTH_LAW", "")) == (name != "f0")
 
@@ -155,7 +154,7 @@ def test_an_interrupted_run_leaves_earlier_results_whole(fault, gis, tmp_path):
             "GeoFiles.write_layer = lambda *_: os.kill(os.getpid(), 9); main(sys.argv[1:])"
         )
         killed = subprocess.run([sys.executable, "-c", script, "run", table, "-o", out, "--set", "depth_law=hinzen"])
-        assert killed.returncode == -signal.SIGKILL
+        assert abs(killed.returncode) == 9
     elif fault == "full disk":
         with pytest.raises(OutputError, match="No space"):
             run(table, out, FullDisk(), settings)
@@ -229,13 +228,15 @@ def test_every_way_of_running_gives_the_same_rows(records, gis, tmp_path, monkey
     with ProcessPoolExecutor(2) as pool:
         assert run(records, tmp_path / "b", gis, executor=pool).sites.rows == alone
     monkeypatch.setattr(workers, "_SITES_FOR_PROCESSES", 4)
-    monkeypatch.setattr("hvmap.core.workers.processes.run_task", None)  # so that only real workers can do it
+    monkeypatch.setattr("hvmap.core.workers.site.run_task", None)  # so that only real workers can do it
     assert run(records, tmp_path / "c", gis, Settings(workers=2)).sites.rows == alone
 
 
 def test_a_crashed_worker_costs_one_site(records, gis, tmp_path, monkeypatch):
-    crash = "from hvmap.core.workers import processes as p; import os; run = p.run_task\n"
-    crash += "p.run_task = lambda task: os.abort() if task.files.paths[0].name == '5.ms' else run(task); p.serve()"
+    crash = "from hvmap.core.workers import processes, site as p; import os; run = p.run_task\n"
+    crash += (
+        "p.run_task = lambda task: os.abort() if task.files.paths[0].name == '5.ms' else run(task); processes.serve()"
+    )
     monkeypatch.setattr(workers, "_SITES_FOR_PROCESSES", 4)
     monkeypatch.setattr("hvmap.core.workers.processes._START", crash)
     rows = run(records, tmp_path / "out", gis, Settings(workers=2)).sites.rows
@@ -243,7 +244,7 @@ def test_a_crashed_worker_costs_one_site(records, gis, tmp_path, monkeypatch):
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(records, gis, tmp_path):
-    from distributed import LocalCluster
+    LocalCluster = pytest.importorskip("distributed").LocalCluster
 
     from hvmap.core.workers.cluster import cluster_executor
 
@@ -253,7 +254,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(records, gis, tm
         def kill_one(fraction):
             if 0 < fraction < 0.7 and not killed:
                 killed.append(next(iter(cluster.workers.values())).pid)
-                os.kill(killed[0], signal.SIGKILL)
+                os.kill(killed[0], 9)
 
         with cluster_executor(cluster.scheduler_address) as executor:
             rows = run(records, tmp_path / "a", gis, executor=executor, feedback=Feedback(kill_one)).sites.rows

@@ -42,13 +42,13 @@ def out(tmp_path):
 @pytest.fixture
 def reads(monkeypatch):
     """The names of the records and curves that are opened."""
-    opened, read = [], Path.read_bytes
+    opened, read = [], Path.open
 
-    def spy(path):
-        opened.extend([path.name] * (path.suffix in (".hv", ".ms")))
-        return read(path)
+    def spy(path, mode="r", *more, **options):
+        opened.extend([path.name] * (path.suffix in (".hv", ".ms") and mode == "rb"))
+        return read(path, mode, *more, **options)
 
-    monkeypatch.setattr(Path, "read_bytes", spy)
+    monkeypatch.setattr(Path, "open", spy)
     return opened
 
 
@@ -61,7 +61,7 @@ def f0_table(path, f0s, first=0):
 
 
 def test_the_offered_names(table):
-    assert sorted(api.__all__) == ["Analysis", "HvmapError", "Survey", "__version__", "analyse"]
+    assert sorted(api.__all__) == ["Analysis", "HvmapError", "Inverted", "Survey", "__version__", "analyse", "invert"]
     found = api.analyse(table.with_name("c2.hv"), depth_law="velocity", known_vs=300)
     assert (found.f0, found.a0, found.fields["depth"]) == pytest.approx((1.5, 5.02, 50), rel=0.01)
     assert found.quality == "good" and found.frequency[found.hv.argmax()] == pytest.approx(1.5, rel=0.03)
