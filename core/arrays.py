@@ -15,7 +15,7 @@ BoolArray = np.ndarray
 Z95 = 1.959964  # standard deviations to each side that hold 95% of a normal distribution
 
 
-def quantile(values: FloatArray, share: float = 0.5) -> FloatArray:
+def quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
     """Along the last axis, of values that are finite. On short rows numpy's own takes ten times as long.
 
     >>> quantile(np.array([[4.0, 1, 2, 9], [0, 0, 1, 1]])).tolist()

@@ -13,6 +13,7 @@ def main() -> None:
     """Runs inside QGIS."""
     import gestures as do
     import qgis.utils
+    from qgis.core import QgsProject
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 
@@ -38,6 +39,14 @@ def main() -> None:
     do.settle()
     do.click_site(dock, "S12")
     shoot("site")
+    do.click_tab(dock.site_view.tabs, "Vs")
+    shown = {node: node.itemVisibilityChecked() for node in QgsProject.instance().layerTreeRoot().findLayers()}
+    for node in shown:
+        node.setItemVisibilityChecked(node.name() == "Site classes" or node.layer() is dock.review.layer)
+    shoot("classes")
+    for node, visible in shown.items():
+        node.setItemVisibilityChecked(visible)
+    do.click_tab(dock.site_view.tabs, "H/V")
 
     do.press(dock, Qt.Key.Key_Right)
     do.press(dock, Qt.Key.Key_P)

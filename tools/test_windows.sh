@@ -17,9 +17,11 @@ if [ ! -e "$home/ready" ]; then
     .venv/bin/python -m zipfile -e "$(find "$home/fetched" -name data.zip)" "$home/unpacked"
     mv "$(dirname "$(find "$home/unpacked" -name python.exe)")" "$home/python"
     printf '%s\n' python312.zip . ../packages ../source 'import site' >"$home/python/python312._pth"
-    # Wine lacks a function that this module calls, and its C library lacks cexp. The wheel has Windows' own.
+    # Wine lacks functions that these two call, and its C library lacks cexp. The wheel has Windows' own.
     rm "$home/python/_wmi.pyd"
-    "${pip[@]}" install --target "$home/fetched/qt" "${for_windows[@]}" --python-version 3.8 shiboken2==5.14.2.3
+    echo 'import _winapi; del _winapi.CopyFile2' >"$home/python/sitecustomize.py"
+    "${pip[@]}" download -d "$home/fetched" "${for_windows[@]}" --python-version 3.8 shiboken2==5.14.2.3
+    .venv/bin/python -m zipfile -e "$home"/fetched/shiboken2*.whl "$home/fetched/qt"
     cp "$(find "$home/fetched/qt" -name ucrtbase.dll | head -1)" "$home/python/"
     mapfile -t needed < <(sed -n '/^dependencies/,/^]/s/^ *"\([^";]*\).*/\1/p' pyproject.toml)
     "${pip[@]}" install --target "$home/packages" "${for_windows[@]}" --python-version 3.12 --no-compile \

@@ -1,8 +1,9 @@
 """hvmap beside hvsrpy and PyKrige in one run: speed, and the SESAME and Cox verdicts on the field records."""
 
+import os
+import shutil
 import sys
 import tempfile
-from itertools import count
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -62,24 +63,22 @@ def record_speed():
 
 
 def survey_speed():
-    """What 300 more sites add to a whole survey, with its store, its table and its maps. Each has its own key."""
+    """What 800 more sites add to a whole survey, with its store, its table and its maps. Its worker shares the core."""
+    cores = os.sched_getaffinity(0)
     with tempfile.TemporaryDirectory() as name:
-        folder, runs = Path(name), count()
-        for size in (20, 320):
-            write_survey(folder / str(size), size, [RECORD])
+        folder = Path(name)
+        few, many = (write_survey(folder / str(size), size, [RECORD]) for size in (600, 1400))
 
-        def run(size):
-            table, out = folder / str(size) / "stations.csv", folder / f"out{next(runs)}"
-            Survey.create(table, out, workers=1, feedback=Feedback())
+        def run(table):
+            Survey.create(table, folder / "out", workers=1, feedback=Feedback())
+            shutil.rmtree(folder / "out")
 
-        theirs, few, many = best_times(
-            lambda: [hvsrpy_curves(RECORD).mean_curve_peak() for _ in range(30)],
-            lambda: run(20),
-            lambda: run(320),
-            rounds=4,
-        )
-    theirs, ours = theirs / 30, (many - few) / 300
-    print(f"One more site in a survey: {1000 * ours:.1f} ms, {theirs / ours:.1f} times as fast as hvsrpy's curve")
+        os.sched_setaffinity(0, {min(cores)})
+        jobs = lambda: [hvsrpy_curves(RECORD).mean_curve_peak() for _ in range(50)], lambda: run(few), lambda: run(many)
+        theirs, of_few, of_many = best_times(*jobs, rounds=3)
+        os.sched_setaffinity(0, cores)
+    theirs, ours = theirs / 50, (of_many - of_few) / 800
+    print(f"One more site: {1000 * ours:.1f} ms; hvsrpy {1000 * theirs:.0f} ms, {theirs / ours:.1f} times that")
 
 
 def verdicts():

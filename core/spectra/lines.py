@@ -54,7 +54,8 @@ def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n
         component = excess[:, top].argmax()
         row = excess[component]
         low, high = _extent(levels[component], top, len(row))
-        width = float(np.sum(row[low : high + 1] ** 2 - 1) / (height**2 - 1))  # of a rectangle of equal power
+        hump = row[low : high + 1]
+        width = float((hump @ hump - len(hump)) / (height**2 - 1))  # of a rectangle of equal power
         damping = width / (np.pi * top)
         near = zip(mean_amplitudes, excess[:, top - 1 : top + 2].tolist())
         there = {name for name, values in near if max(values) > max(1.4, 1 + 4 * chance)}
@@ -62,8 +63,8 @@ def find_lines(bins_hz: FloatArray, mean_amplitudes: Mapping[str, FloatArray], n
             is_line = damping < _DAMPING or width < 2.5
         else:
             is_line = height > _STANDS_OUT_ALONE and (damping < _DAMPING_ALONE or width < 1.8)
-        if is_line and np.sum(row[low : high + 1] - 1) > _MATTERS * _SMOOTHING_WIDTH * top:
-            core = low + np.flatnonzero(row[low : high + 1] > height / 4)
+        if is_line and hump.sum() - len(hump) > _MATTERS * _SMOOTHING_WIDTH * top:
+            core = low + np.flatnonzero(hump > height / 4)
             lines.append(Line(top * step, int(core[0] - 1) * step, int(core[-1] + 1) * step, damping, float(height)))
         tallest[low : high + 1] = 0
     return tuple(sorted(lines, key=lambda line: line.frequency_hz))

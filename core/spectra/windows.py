@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from ..arrays import ComplexArray, FloatArray
@@ -53,8 +53,10 @@ class Windows:
         for segment, starts in zip(self.record.segments, self.starts):
             for few in (starts[first : first + rows] for first in range(0, len(starts), rows)):
                 samples = np.asarray(segment.samples[component][few[0] : few[-1] + self.n_samples])
-                strides = (few.step * samples.strides[0], samples.strides[0])
-                yield as_strided(samples, (len(few), self.n_samples), strides, writeable=False)
+                if few.step == self.n_samples:
+                    yield samples.reshape(len(few), -1)
+                else:
+                    yield sliding_window_view(samples, self.n_samples)[:: few.step]
 
 
 def lay_windows(record: Record, length_s: float, overlap_percent: float = 0.0) -> Windows:

@@ -48,8 +48,8 @@ def store_path(layer_file: Path) -> Path:
 class Store:
     """Every call opens and closes the file, so that nothing holds it locked, and any thread may call."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, durable: bool = True) -> None:
+        self.path, self._durable = path, durable
 
     @classmethod
     def open(cls, path: Path) -> Store | None:
@@ -59,9 +59,9 @@ class Store:
         return store if found else None
 
     @classmethod
-    def create(cls, path: Path) -> Store:
-        """Add the store's tables to a file, which may be new."""
-        store = cls(path)
+    def create(cls, path: Path, durable: bool = True) -> Store:
+        """Add the store's tables to a file, which may be new. Unless ``durable``, no write waits for the disk."""
+        store = cls(path, durable)
         with store._writing() as connection:
             for name, columns in TABLES.items():
                 connection.execute(f"CREATE TABLE IF NOT EXISTS {PREFIX}{name} ({columns})")
@@ -73,6 +73,8 @@ class Store:
         """One transaction, in which another store may be read as ``other``."""
         try:
             with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
+                if not self._durable:
+                    connection.execute("PRAGMA synchronous = OFF")
                 if other:
                     connection.execute("ATTACH DATABASE ? AS other", (str(other.path),))
                 connection.execute("BEGIN" if other else "BEGIN IMMEDIATE")  # which would lock the other one too

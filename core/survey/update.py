@@ -88,7 +88,7 @@ class Update:
             calibrates = bool(memory.boreholes and not memory.law)
             maps = [*map_names(memory.settings, bool(self._scheme)), *[BOREHOLES_FILE] * bool(memory.boreholes)]
             out.check([SITES_FILE, CSV_FILE, *maps, *_OF_CALIBRATION * calibrates])
-            curves = Store.create(out.scratch / f"curves{SIDECAR_SUFFIX}")
+            curves = Store.create(out.scratch / f"curves{SIDECAR_SUFFIX}", durable=False)
             workers, reading = memory.settings.workers, feedback.part(0, 0.2 if memory.settings.invert else 0.75)
             self._work_out(take_readings(self._plan, curves, earlier, workers, reading, executor), curves)
             if self._fits:
@@ -294,7 +294,7 @@ class Update:
             path.rename(path.with_name(_SETTINGS_ASIDE))
             self._feedback.info(f"{SETTINGS_FILE} is yours, so the settings that were used are in {_SETTINGS_ASIDE}.")
         self._gis.write_layer(table, out.staging / SITES_FILE, SITES_LAYER)
-        store = Store.create(out.staging / SITES_FILE)
+        store = Store.create(out.staging / SITES_FILE, durable=False)
         store.take_curves(curves, {reading.key for reading in self._readings})
         if state.store:
             store.take_from(state.store, curves=False)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import islice
 from operator import methodcaller
+from queue import Empty, SimpleQueue
 from typing import Any, Callable
 
 from ..feedback import Feedback
@@ -31,6 +32,7 @@ def outcomes(
     """Each task's number and outcome, as they finish."""
     waiting, done = iter(tasks.items()), 0
     running: dict[Future[Outcome], int] = {}
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
     with ExitStack() as stack:
         count, processes = workers or core_count(), Processes()
         run: Callable[[Any], Outcome] = methodcaller("run")
@@ -42,10 +44,17 @@ def outcomes(
         stack.callback(processes.close)
         stack.callback(lambda: [future.cancel() for future in running])
         while True:
-            running.update({pool.submit(run, task): n for n, task in islice(waiting, _IN_FLIGHT - len(running))})
+            for number, task in islice(waiting, _IN_FLIGHT - len(running)):
+                future = pool.submit(run, task)
+                running[future] = number
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+            try:
+                future = finished.get(timeout=0.2)
+            except Empty:
+                pass
+            else:
                 number, done = running.pop(future), done + 1
                 error = future.exception()
                 lost = f"{tasks[number].name}: the worker was lost ({error!r})."

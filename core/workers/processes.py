@@ -74,6 +74,8 @@ class Processes:
 
 def _started() -> Any:
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    # Otherwise glibc hands each site's memory back, and takes a tenth of the next one's time to get it again.
+    environment.update(MALLOC_MMAP_THRESHOLD_=str(16 << 20), MALLOC_TRIM_THRESHOLD_=str(64 << 20))
     try:
         worker = start([*on_our_path(_START), __name__], environment)
     except OSError:

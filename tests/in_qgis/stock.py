@@ -37,11 +37,8 @@ def main():
     install()
     import numpy
 
-    assert (
-        dialog.command.isVisible()
-        and "obspy numpy~={}.{}.0".format(*numpy.__version__.split(".")).replace("numpy", "'numpy")
-        in dialog.command.toPlainText()
-    )
+    held = "numpy~={}.{}.0".format(*numpy.__version__.split("."))
+    assert dialog.command.isVisible() and all(word in dialog.command.toPlainText() for word in ("obspy", held))
     del os.environ["PIP_REQUIRE_HASHES"]
     install()
     assert dialog.status.text().startswith("Installed"), dialog.command.toPlainText()

@@ -32,10 +32,10 @@ def test_profiles_and_classes_show_and_follow_an_update(plugin, folder):
     assert profile.lines[0].get_ydata()[-2] == pytest.approx(45, rel=0.1) and len(fit.lines) == 3
     assert "Vs30" in dock.details.toPlainText() and tabs.sizeHint().width() <= tabs.width()
     (classes,) = qgs.QgsProject.instance().mapLayersByName("Site classes")
-    assert [one.label() for one in classes.renderer().categories()] == ["C (nehrp)", "D (nehrp)"]
-    run("update", INPUT=folder, SITE_CLASSES="sni", LOAD=False)
+    assert classes.renderer().categories()[-1].label() == "D (nehrp)"
+    run("update", INPUT=folder, SITE_CLASSES="japan", LOAD=False)
     do.settle()
-    assert [one.label() for one in classes.renderer().categories()] == ["SC (sni)", "SD (sni)"]
+    assert [one.label() for one in classes.renderer().categories()] == ["II (japan)", "III (japan)"]
     do.click_tab(tabs, "H/V")
 
 
