@@ -27,7 +27,9 @@ def profile_from(table: Table, feedback: Feedback | None = None, needs_q: bool =
             continue
         if not column:
             why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
-            raise InputError(f"{table.name}: a profile needs the columns {', '.join(LAYER_ROLES)}, and {why}.")
+            needed = ", ".join(one for one in LAYER_ROLES if needs_q or one != "q" or name == "q")
+            hint = " A damping ratio ξ is q = 1 / (2ξ): 2% is 25." * (name == "q")
+            raise InputError(f"{table.name}: a profile needs the columns {needed}, and {why}.{hint}")
         columns[name], problems = quantity(table, column, role.kind, name)
         sizes[name] = unit_of(column, role.kind)
         if role.kind == "velocity" and not sizes[name] and (thick := sizes["thickness"]) and thick[1] != 1:

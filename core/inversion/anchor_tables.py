@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import FloatArray
@@ -18,6 +21,7 @@ from .anchors import Dispersion, Measured
 _ASSUMED_ERROR = 0.05
 _MOST_POINTS = 40
 _ROCK_VS = 800.0
+_ENDLESS = re.compile(r"inf\w*|∞|half.?space", re.IGNORECASE)
 _OF_A_WAVE = "phase rayleigh mean fundamental mode r"
 _WAVES = {
     "frequency": Role("frequency", ("frequency|f",), "", "frequency"),
@@ -105,6 +109,7 @@ def _titled(table: Table) -> tuple[FloatArray, FloatArray, FloatArray | None, st
         error = _values(table, column, "velocity") / (100 if "percent" in heading(column).concepts else velocity / size)
     unused = [column for column in table.columns if column not in found.values()]
     reading = "; ".join(f"{name} = {column}" for name, column in found.items())
+    reading += f"; {velocity.min():.0f} to {velocity.max():.0f} m/s"
     return (
         places if axis == "frequency" else 1 / places,
         velocity,
@@ -133,15 +138,17 @@ def measured_from(table: Table, feedback: Feedback) -> list[Measured]:
     """A row for each layer, top down, with ``vs`` and its ``thickness`` or a depth. Names tell the profiles apart."""
     vs_column = _column(table, "vs", LAYER_ROLES["vs"])
     found = ((name, column) for name, role in _DEPTHS.items() if (column := _column(table, name, role)))
-    kind, column = next(found, ("", ""))
+    until = (("bottom", c) for c in table.columns if re.fullmatch(r"(depth.)?to(\s*[(\[].*)?", c, re.IGNORECASE))
+    kind, column = next(until, None) or next(found, ("", ""))
     if not (vs_column and column):
         raise InputError(
-            f"{table.name}: measured profiles need the columns vs, and thickness or depth. "
+            f"{table.name}: measured profiles need the columns vs, and thickness, bottom or top. "
             f"The columns are: {', '.join(table.columns)}."
         )
     if not unit_of(vs_column, "velocity") and (unit := unit_of(column, "length")) and unit[1] != 1:
         raise InputError(f"{table.name}: {column} is in {unit[0]}, but {vs_column} has no unit. Add it to the title.")
-    vs, lengths = _values(table, vs_column, "velocity"), _values(table, column, "length", may_be_empty=True)
+    endless = [{**row, column: None} if _ENDLESS.fullmatch(str(row.get(column))) else row for row in table.rows]
+    vs, lengths = _values(table, vs_column, "velocity"), _values(replace(table, rows=endless), column, "length", True)
     _check_range(table, vs, 30, 5000, "Vs in m/s")
     _check_range(table, lengths, 0, 5000, f"a {kind} in m")
     named = find_column(table, "id") or next((c for c in table.columns if "profile" in heading(c).concepts), "")
@@ -149,17 +156,25 @@ def measured_from(table: Table, feedback: Feedback) -> list[Measured]:
     name = table.name
     for index, cell in enumerate(table.values(named)):
         groups.setdefault(name := name if cell is None else str(cell), []).append(index)
+    if kind == "depth":  # a title that does not say leaves it to the first depth
+        tops = "top" in heading(column).concepts or lengths[0] == 0
+        if len({lengths[rows[0]] == 0 for rows in groups.values()}) > 1 and "top" not in heading(column).concepts:
+            raise InputError(f"{table.name}: only some profiles start at 0. Title {column} top, or bottom.")
+        kind = "top" if tops else "bottom"
     profiles = [_measured(table, name, rows, kind, lengths[rows], vs[rows]) for name, rows in groups.items()]
-    readings = [reading_of(table, column, kind, _DEPTHS[kind]), reading_of(table, vs_column, "vs", LAYER_ROLES["vs"])]
-    feedback.info(f"{table.name}: {len(profiles)} profile(s); {'; '.join(readings)}.")
+    readings = [
+        reading_of(table, column, kind, _DEPTHS["thickness"]),
+        reading_of(table, vs_column, "vs", LAYER_ROLES["vs"]),
+    ]
+    feedback.info(f"{table.name}: {'; '.join(readings)}. {len(profiles)} profile(s): {some(list(map(str, profiles)))}.")
     log_notes(table, feedback)
     return profiles
 
 
 def _measured(table: Table, name: str, rows: list[int], kind: str, lengths: FloatArray, vs: FloatArray) -> Measured:
-    """Depths that start at 0 are the layers' tops, and others their bottoms. A last layer without end is bedrock."""
+    """The first layer reaches up to the surface. A last one without end is bedrock, if it is much faster."""
     if kind != "thickness":
-        lengths = np.diff(np.r_[lengths, np.nan] if kind == "depth" and lengths[0] == 0 else np.r_[0, lengths])
+        lengths = np.diff(np.r_[0, lengths[1:], np.nan] if kind == "top" else np.r_[0, lengths])
     for index in np.flatnonzero(~(lengths[:-1] >= 0) | (lengths[1:] < 0))[:1].tolist():
         raise InputError(
             f"{table.where(rows[index + 1])}: the layers of {name} do not go on downwards. "

@@ -16,6 +16,7 @@ WHAT_TO_BRING = (
     "holds here, a known Vs, or a measured profile or dispersion curve."
 )
 _DEPTH_ERROR, _VS_ERROR = 0.03, 0.1
+_LEAST_LAW_ERROR = 0.04  # a few boreholes may lie on one line by luck
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def is_anchor(law: DepthLaw, settings: Settings) -> bool:
 
 
 def by_law(law: DepthLaw, f0_hz: float) -> Anchor:
-    error = max(float(law.error(f0_hz)), 0.01)
+    error = max(float(law.error(f0_hz)), _LEAST_LAW_ERROR)
     source = f"the {law.status} law, to {error:.0%}"
     if law.name == "velocity":
         return Anchor("vs_tt", 4 * law.a, error, f"the known Vs, to {error:.0%}", by_law=True)
@@ -84,6 +85,18 @@ class Measured:
     @property
     def time_s(self) -> float:
         return float(np.sum(self.thickness / self.vs))
+
+    @property
+    def vs30(self) -> float | None:
+        """None if it ends in soil above 30 m."""
+        depths = np.r_[0, np.cumsum(self.thickness)]
+        if depths[-1] < 30 - 1e-6 and not self.rock_vs:
+            return None
+        return float(30 / (np.diff(depths.clip(0, 30)) @ (1 / self.vs) + max(30 - depths[-1], 0) / (self.rock_vs or 1)))
+
+    def __str__(self) -> str:
+        vs30 = f", Vs30 {self.vs30:.0f} m/s" if self.vs30 else ""
+        return f"{self.name} ({self.thickness.sum():.3g} m of soil{' on rock' * bool(self.rock_vs)}{vs30})"
 
     def log_vs(self, edges_s: FloatArray) -> FloatArray:
         """ln of the average between each two travel times."""

@@ -100,6 +100,7 @@ def scheme_from(table: Table) -> Scheme:
 
 def _conditions(rule: str, where: str) -> tuple[Condition, ...]:
     text = rule.lower().replace("≥", ">=").replace("≤", "<=").strip()
+    text = re.sub(r"([\d.,]+) *<(=?) *([a-z]\w*) *<", r"\3 >\2 \1 and \3 <", text)
     found = []
     for part in () if text == "otherwise" else re.split(r"\s+and\s+", text):
         if not (match := re.fullmatch(r"(\w+) *([<>]=?) *(\d+\.?\d*|\.\d+|\d+,\d\d?)", part)):
@@ -108,5 +109,8 @@ def _conditions(rule: str, where: str) -> tuple[Condition, ...]:
             )
         if match[1] not in QUANTITIES:
             raise InputError(f"{where}: '{match[1][:30]}' is none of {', '.join(QUANTITIES)}.")
-        found.append((match[1], match[2], float(match[3].replace(",", "."))))
+        limit = float(match[3].replace(",", "."))
+        if match[1].startswith("vs") and 0 < limit < 30:
+            raise InputError(f"{where}: {match[3]} m/s is no limit for {match[1]}. Give m/s, without a thousands mark.")
+        found.append((match[1], match[2], limit))
     return tuple(found)

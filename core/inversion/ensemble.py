@@ -20,8 +20,13 @@ from .trend import Trend
 DRAWS = 1000
 SUMMED_UP = ("vs30", "vs_tt", "vs_eq", "h800")
 _KEPT = 40
+_MOST_DEVIATIONS = 3.5
 _LEEWAY = 0.15  # in ln Vs
 _PLAUSIBLE_VS = (40.0, 1800.0)
+
+
+class ConflictError(InputError):
+    """Two anchors of a site contradict each other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +77,15 @@ def draw_models(
     mean, covariance = trend.prior_for(fit, site)
     covariance[VELOCITIES, VELOCITIES] += (_LEEWAY if trend.from_boreholes else 3.0) ** 2 * own_scale
     precision, centre = np.linalg.inv(covariance), fit.model
-    fixed = [(fit.rows, fit.values), *([_measured_rows(*measured, centre)] if measured else [])]
+    own = [_measured_rows(*measured, centre)] if measured else []
+    fixed = [(fit.rows, fit.values), *own]
     for _ in range(3):
         rows, values = map(np.concatenate, zip(*fixed, *(anchor_rows(anchor, centre) for anchor in anchors)))
         covariance = np.linalg.inv(precision + rows.T @ rows)
         centre = covariance @ (precision @ mean + rows.T @ values)
+    sources = [anchor.source for anchor in anchors] + ([f"the measured profile {measured[0].name}"] if measured else [])
+    claims = [*(anchor_rows(anchor, centre) for anchor in anchors), *own]
+    _check_agreement(precision + fit.rows.T @ fit.rows, precision @ mean + fit.rows.T @ fit.values, claims, sources)
     offsets = np.r_[np.zeros((1, SIZE)), normal_draws(seed)[:, :SIZE] @ np.linalg.cholesky(covariance).T]
     models = centre + offsets
     for anchor in anchors[:1]:  # a depth is not quite linear in ln Vs, and a change of scale costs the fit nothing
@@ -86,9 +95,27 @@ def draw_models(
     if not _PLAUSIBLE_VS[0] < average < _PLAUSIBLE_VS[1]:
         raise InputError(
             f"With {' and '.join(anchor.source for anchor in anchors) or 'its anchor'}, the peak would mean soil of "
-            f"{average:.3g} m/s. They cannot belong to one contrast: check the units, and the pick."
+            f"{average:.0f} m/s. They cannot belong to one contrast: check the units, and the pick."
         )
     return models
+
+
+def _check_agreement(
+    precision: FloatArray, pull: FloatArray, claims: Sequence[tuple[FloatArray, FloatArray]], sources: Sequence[str]
+) -> None:
+    """Each claim's scale must be one that the curve and the claims before it allow. Their mean would be nobody's."""
+    for number, (rows, values) in enumerate(claims):
+        along = rows[:, VELOCITIES].sum(axis=1)
+        if number and (size := np.linalg.norm(along)):
+            row, value = along @ rows / size, along @ values / size
+            spread = np.linalg.solve(precision, row)
+            if abs(off := value - spread @ pull) > _MOST_DEVIATIONS * np.sqrt(1 + row @ spread):
+                raise ConflictError(
+                    f"By {sources[number]}, the ground is {np.exp(abs(off) / size):.2g} times as "
+                    f"{'fast' if off > 0 else 'slow'} as by {' and '.join(sources[:number])}, with this peak. "
+                    "They cannot both hold: check the units, the pick, and which bedrock each means."
+                )
+        precision, pull = precision + rows.T @ rows, pull + rows.T @ values
 
 
 def kept_members(models: FloatArray | None) -> FloatArray:

@@ -20,6 +20,7 @@ from .fitting import POOR_FIT, Fit
 from .target import Target, target_of
 from .trend import Trend
 
+_MEASURED_ERROR = 0.06  # of a profile's own Vs30
 _ASSUMED_F0_ERROR = {"good": 0.03, "poor": 0.25}  # of an f0 that comes with no interval; 0.08 for any other
 
 
@@ -60,6 +61,17 @@ def class_fields(scheme: Scheme, row: Row, seed: int, quantities: dict[str, Floa
         draws = STIFF
     known = scheme.needs <= set(draws) and "excluded" not in flags
     return scheme.fields(scheme.probabilities({name: draws[name] for name in scheme.needs})) if known else {}
+
+
+def measured_fields(profile: Measured, distance_m: float, scheme: Scheme, row: Row, seed: int) -> Row:
+    """For a site without a peak, what a profile there says by itself."""
+    if not profile.vs30:
+        return {}
+    vs30 = profile.vs30 * np.exp(_MEASURED_ERROR * np.hypot(1, distance_m / 60) * normal_draws(seed)[:, 0])
+    low, high = np.quantile(vs30, [0.025, 0.975]).tolist()
+    note = f"There is no peak, so Vs30 is that of the measured profile {profile.name}."
+    classes = class_fields(scheme, row, seed, {"vs30": vs30, **(STIFF if "flat" in row["flags"] else {})})
+    return {"vs30": profile.vs30, "vs30_lo": low, "vs30_hi": high, "inv_note": note, **classes}
 
 
 def site_fields(

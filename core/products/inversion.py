@@ -113,6 +113,7 @@ def invert(
     trend, lawful = Trend(), bool(row["f0"]) and anchored.is_anchor(own_law, chosen)
     if lawful:
         trend = learn_trend({}, pairs_of_law(own_law), [])
+        remark += " The law gives only the trend of Vs with depth." * bool(anchors)
         anchors = anchors or [anchored.by_law(own_law, row["f0"])]
     if why_no_peak(row) and not waves:
         found, inversion = {"inv_note": f"{why_no_peak(row)} {row['message']}", **class_fields(scheme, row, 0)}, None

@@ -84,7 +84,9 @@ def _openquake(results: Results, path: Path, gis: Gis, feedback: Feedback) -> in
         )
     tests = {
         "without a position": np.isfinite(degrees[:, 0]),
-        "without a Vs30, though their curves show stiff ground": np.array([not is_stiff(row) for row in table.rows]),
+        "without a Vs30, though their curves show stiff ground": np.array(
+            [bool(row["vs30"]) or not is_stiff(row) for row in table.rows]
+        ),
         "without a Vs30": table.numbers("vs30")[0] > 0,
         f"excluded or below {results.settings.min_quality} quality": usable_sites(table, results.settings.min_quality),
     }
@@ -105,7 +107,7 @@ def _openquake(results: Results, path: Path, gis: Gis, feedback: Feedback) -> in
             "lon": f"{degrees[index, 0]:.5f}",
             "lat": f"{degrees[index, 1]:.5f}",
             "vs30": round(row["vs30"], 1),
-            "vs30measured": 0,
+            "vs30measured": int(not row.get("f0")),  # without a peak, it is a measured profile's
             "z1pt0": _UNKNOWN,
             "z2pt5": _UNKNOWN,
             **{

@@ -70,7 +70,8 @@ def class_blocks(results: Results, gis: Gis) -> Iterator[Block]:
         xy, shapes = on_plane(results.sites, gis)[0], polygons.shapes or []
         draw = partial(draw_zones, grid=raster.grid, shapes=shapes, labels=labels, xy=xy, colours=colours)
         yield Picture(draw, 3.9, f"The most probable class by {results.meta.get('scheme')}, and its mean probability.")
-    names = [name for name in ("vs30", "vs_tt", "h800") if any(row.get(name) for row in rows)]
+    second = "vs_eq" if results.meta.get("scheme") in ("ec8", "ntc2018") else "vs_tt"
+    names = [name for name in ("vs30", second, "h800") if any(row.get(name) for row in rows)]
     header = [f"{name} ({FIELDS[name].unit}), 95%" for name in names]
     lines = [
         [name, *(_with_interval(row, one) for one in names), shown(row.get("class_all"))]

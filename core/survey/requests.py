@@ -232,15 +232,13 @@ def _warn_of_the_unused(memory: Memory, request: Request, door: Door) -> None:
     ruling = "law" if memory.law else "boreholes" if memory.boreholes else ""
     if ruling and (idle := [name for name in OF_THE_LAW if name in stated]):
         door.feedback.warn(
-            f"{idle[0]} has no effect while the survey has its {ruling}. An update can forget that input."
+            f"{idle[0]} has no effect while the survey has its {ruling}. An update can forget '{ruling}'."
         )
     if memory.law and request.law is None and request.boreholes is not None:
-        door.feedback.warn(
-            "The boreholes do not calibrate while the survey has its law. An update can forget that input."
-        )
+        door.feedback.warn("The boreholes do not calibrate while the survey has its law. An update can forget 'law'.")
     if memory.classes and "site_classes" in stated:
         door.feedback.warn(
-            "site_classes has no effect while the survey has its classes. An update can forget that input."
+            "site_classes has no effect while the survey has its classes. An update can forget 'classes'."
         )
     asked = {*_given(request), *stated} & {"profiles", *["classes", "site_classes"] * (not scheme_of(memory).by_period)}
     if asked and not memory.settings.invert:

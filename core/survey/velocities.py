@@ -11,23 +11,25 @@ import numpy as np
 from ..arrays import FloatArray
 from ..feedback import Feedback, some
 from ..fields import CLASS_FIELDS, VELOCITY_FIELDS
-from ..geo.gis import Gis, moved
+from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.calibration import Calibration
 from ..ground.laws import DepthLaw
 from ..inversion import anchors
 from ..inversion.anchor_tables import measured_from
-from ..inversion.anchors import Anchor, Measured
+from ..inversion.anchors import Anchor
 from ..inversion.classes import Scheme, named_scheme, scheme_from
 from ..inversion.ensemble import Inversion, kept_members
 from ..inversion.fitting import POOR_FIT
-from ..inversion.site import class_fields, site_fields, why_no_peak
+from ..inversion.model import log_depth
+from ..inversion.site import class_fields, measured_fields, site_fields, why_no_peak
 from ..inversion.trend import learn_trend, pairs_of_law, spread_of
 from ..settings import Settings
 from ..tables.roles import site_names
 from ..tables.table import Row, Table
 from .depth import Borehole, usable_sites
 from .fits import Fits
+from .measured import nearest_places, of_the_soil, profiles_at_sites
 from .memory import Memory
 
 _SHOWN_DEPTHS_M = (2, 5, 10, 20, 30, 50, 100)
@@ -89,23 +91,28 @@ def invert_sites(
     usable, lawful = usable_sites(table, settings.min_quality), anchors.is_anchor(known.law, settings)
     drilled = _drilled(xy, known.boreholes, settings)
     measured = [] if known.profiles is None else measured_from(known.profiles, feedback)
-    nearby = _nearby(table, xy, plane, known.profiles, measured, settings, gis, feedback)
+    nearby, measured = profiles_at_sites(table, xy, plane, known.profiles, measured, settings, gis, feedback)
     trusted = lawful and not (known.law.status == "uncalibrated" and (measured or drilled))
     pairs = _pairs(table, usable, drilled, known, settings) or (pairs_of_law(known.law) if trusted else [])
     teachers = {index: fit for index, fit in fits.found.items() if usable[index]}
+    unit_column = next((column for column in table.columns if column.lower() == known.law.unit_column.lower()), "")
+    surest = {}
+    for index in fits.found:
+        row = table.rows[index]
+        offered = [anchors.by_law(known.law.of_unit(row.get(unit_column)), row["f0"])] if lawful else []
+        surest[index] = sorted([*offered, *filter(None, [drilled.get(index)])], key=lambda anchor: anchor.error)[:1]
+    measured = of_the_soil(measured, nearby, table, fits.found, surest, feedback)
     trend = learn_trend(teachers, pairs, measured, spread_of(known.law))
     rows, inversions = [], {}
-    unit_column = next((column for column in table.columns if column.lower() == known.law.unit_column.lower()), "")
     for index, row in enumerate(table.rows):
         feedback.progress(index / len(table))
-        if (fit := fits.found.get(index)) is None:
-            rows.append(
-                {"inv_note": fits.errors.get(index) or why_no_peak(row), **class_fields(scheme, row, settings.seed)}
-            )
-            continue
-        offered = [anchors.by_law(known.law.of_unit(row.get(unit_column)), row["f0"])] if lawful else []
-        own = sorted([*offered, *filter(None, [drilled.get(index)])], key=lambda anchor: anchor.error)[:1]
         near = nearby.get(index)
+        if (fit := fits.found.get(index)) is None:
+            note = fits.errors.get(index) or why_no_peak(row)
+            told = near and "excluded" not in row["flags"] and measured_fields(*near, scheme, row, settings.seed)
+            rows.append({"inv_note": note, **class_fields(scheme, row, settings.seed), **(told or {})})
+            continue
+        own = surest[index]
         others = [f"the measured profile {near[0].name}"] if near else []
         others = others or ["the survey's trend"] * bool((pairs or measured) and not (trusted or index in drilled))
         fields, models = site_fields(row, fit, own, others, trend, scheme, settings.seed, index, near, trusted)
@@ -118,6 +125,7 @@ def invert_sites(
         ", ".join(f"{vs:.0f}" for vs in trend.vs_at(depths).round(-1)), ", ".join(map(str, depths)), *learnt
     )
     _log(table, rows, text, known.law if lawful else None, feedback)
+    _compare_depths(table, [inversions.get(key) for key in keys], feedback)
     return Velocities(_with_fields(table, rows), inversions, {"trend": text})
 
 
@@ -131,46 +139,11 @@ def _with_fields(table: Table, rows: list[Row]) -> Table:
     return replace(table, rows=flagged).with_columns([f.name for f in (*VELOCITY_FIELDS, *CLASS_FIELDS)], rows)
 
 
-def _nearest(xy: FloatArray, places: FloatArray, reach_m: float) -> dict[int, tuple[int, float]]:
-    """For each row within reach of one of some places, the nearest and its distance."""
-    found: dict[int, tuple[int, float]] = {}
-    for number, place in enumerate(places):
-        distance = np.nan_to_num(np.hypot(*(xy - place).T), nan=np.inf)
-        for index in np.flatnonzero(distance <= reach_m).tolist():
-            if index not in found or distance[index] < found[index][1]:
-                found[index] = number, float(distance[index])
-    return found
-
-
 def _drilled(xy: FloatArray, holes: Sequence[Borehole], settings: Settings) -> dict[int, Anchor]:
-    near = _nearest(xy, np.array([(hole.x, hole.y) for hole in holes]), settings.borehole_distance)
+    near = nearest_places(xy, np.array([(hole.x, hole.y) for hole in holes]), settings.borehole_distance)
     return {
         i: anchors.drilled(holes[n].depth_m, settings, distance, holes[n].name) for i, (n, distance) in near.items()
     }
-
-
-def _nearby(
-    table: Table,
-    xy: FloatArray,
-    plane: str,
-    profiles: Table | None,
-    measured: Sequence[Measured],
-    settings: Settings,
-    gis: Gis,
-    feedback: Feedback,
-) -> dict[int, tuple[Measured, float]]:
-    """A profile belongs to the sites near its position or, if it has none, to the site of its name."""
-    if profiles is None:
-        return {}
-    places = moved(gis, profiles.positions[[one.row for one in measured]], profiles.crs, plane)
-    found = {
-        i: (measured[n], distance) for i, (n, distance) in _nearest(xy, places, settings.borehole_distance).items()
-    }
-    unplaced = {one.name: one for one, place in zip(measured, places) if np.isnan(place[0])}
-    found.update({i: (unplaced[name], 0.0) for i, name in enumerate(site_names(table)) if name in unplaced})
-    if apart := [one.name for one in measured if all(one is not own for own, _ in found.values())]:
-        feedback.info(f"The measured profile(s) {some(apart)} are at no site, and count only for the common trend.")
-    return found
 
 
 def _pairs(
@@ -183,6 +156,16 @@ def _pairs(
     at_sites = [(table.rows[i]["f0"], anchor) for i, anchor in drilled.items() if usable[i] and table.rows[i]["f0"]]
     nearest = {anchor.source: (f0, anchor) for f0, anchor in sorted(at_sites, key=lambda pair: -pair[1].error)}
     return [] if known.law.status == "calibrated" else list(nearest.values())
+
+
+def _compare_depths(table: Table, inversions: Sequence[Inversion | None], feedback: Feedback) -> None:
+    found = [(one.members[0], row.get("depth")) for one, row in zip(inversions, table.rows) if one and len(one.members)]
+    ratios = [np.exp(log_depth(model)) / depth for model, depth in found if depth]
+    if ratios and not 0.75 < (ratio := float(np.median(ratios))) < 1.33:
+        feedback.warn(
+            f"The profiles reach bedrock at about {ratio:.0%} of the depths that the law gives. The fields and maps of "
+            "depth and vs follow the law: calibrate it with boreholes."
+        )
 
 
 def _log(table: Table, rows: list[Row], trend: str, law: DepthLaw | None, feedback: Feedback) -> None:

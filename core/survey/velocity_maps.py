@@ -58,8 +58,12 @@ class VelocityMaps:
             value, low, high = (
                 np.maximum(self._sites.numbers(name + end)[0], _SHALLOWEST_M) for end in ("", "_lo", "_hi")
             )
-            rows = [{**row, name: tidy(one)} for row, one in zip(self._sites.rows, value)]
-            quiet = Feedback(warn=self._feedback.warn, is_cancelled=self._feedback.is_cancelled)
+            rows = [{**row, name: tidy(one) if row.get("f0") else None} for row, one in zip(self._sites.rows, value)]
+            warn = self._feedback.warn
+            quiet = Feedback(
+                warn=lambda text: warn(text if name in MAPPED else f"For the polygons of the classes, {text}"),
+                is_cancelled=self._feedback.is_cancelled,
+            )
             fitted = fit_field(replace(self._sites, rows=rows), name, self._settings, self._gis, feedback=quiet)
             xy = on_plane(self._sites, self._gis)[0]
             self._fields[name] = _Field(fitted, xy[fitted.used], np.log(high / low)[fitted.used] / (2 * Z95))

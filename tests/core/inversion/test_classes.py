@@ -48,9 +48,15 @@ def test_a_class_s_probability_is_that_of_the_interval(f0, error):
         ("A,vs30 > 800 or t0 < 1", "Join conditions"),
         ("A,vs30 > 800\nB,otherwise\nC,vs30 > 1", "row 4 can never hold"),
         ("A,vs30 > 800\nB,", "row 3 needs"),
+        ("A,vs30 > 1.500", "thousands mark"),
     ],
 )
 def test_a_rule_that_is_not_understood_is_refused(rows, words, tmp_path):
     (tmp_path / "own.csv").write_text(f"class,rule\n{rows}\n")
     with pytest.raises(InputError, match=words):
         scheme_from(read_table(tmp_path / "own.csv"))
+
+
+def test_a_rule_may_be_a_range(tmp_path):
+    (tmp_path / "own.csv").write_text("class,rule\nB,360 < Vs30 <= 800\n")
+    assert scheme_from(read_table(tmp_path / "own.csv")).rules == (("B", (("vs30", ">", 360), ("vs30", "<=", 800))),)

@@ -140,3 +140,24 @@ def test_a_measured_profile_in_its_usual_forms(text, tmp_path):
 def test_two_profiles_without_names_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"row 4.*column site"):
         measured_from(table(tmp_path, "depth,vs|5,150|20,300|4,160|25,280"), Feedback())
+
+
+def test_anchors_that_contradict_each_other_give_no_vs30(curve):
+    true = TRUTH.average_vs(None)
+    assert api.invert(curve, depth=40, vs=1.1 * true).vs30 == pytest.approx(237, rel=0.12)
+    found = api.invert(curve, depth=40, vs=2 * true)
+    assert found.vs30 is found.site_class is None and "times as fast as by the drilled depth" in found.message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Top (m),vs\n1.5,120\n6,200\n30,1000",
+        "from,to,vs\n0,6,120\n6,30,200\n30,inf,1000",
+        "thickness,vs\n6,120\n24,200\n∞,1000",
+    ],
+)
+def test_a_title_tells_tops_from_bottoms(text, tmp_path):
+    (tmp_path / "p.csv").write_text(text, encoding="utf-8")
+    (found,) = measured_from(read_table(tmp_path / "p.csv"), Feedback())
+    assert found.vs30 == pytest.approx(30 / (6 / 120 + 24 / 200)) and found.rock_vs == 1000

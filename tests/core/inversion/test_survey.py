@@ -162,3 +162,25 @@ def test_the_demo_s_vs30(demo):
     assert np.median([abs(row["vs30"] / true - 1) for row, true in pairs]) < 0.08
     assert np.mean([row["vs30_lo"] < true < row["vs30_hi"] for row, true in pairs]) >= 0.9
     assert {row["site_class"] for row, _ in pairs} == {"C", "D"}
+
+
+def test_profiles_on_rock_far_away_or_in_feet_do_not_spoil_the_soil(hvmap, tmp_path):
+    sites, holes = layered_survey(tmp_path)
+    np.savetxt(tmp_path / "flat.txt", np.c_[np.geomspace(0.2, 25, 120), np.ones(120)])
+    write_rows(sites, [*read_rows(sites), {"site": "R", "lon": 4.345, "lat": 50.85, "file": "flat.txt"}])
+    layers = {"R": [(5, 550), (15, 700), ("", 1100)], "P3": [(26, 490), (79, 980), ("", 3900)], "far": [(40, 700)]}
+    place = {"far": {"lon": 50.85, "lat": 4.35}}
+    rows = [
+        {"site": n, **place.get(n, {"lon": "", "lat": ""}), "thickness": h, "vs": vs}
+        for n in layers
+        for h, vs in layers[n]
+    ]
+    hvmap("run", sites, "--boreholes", holes, "-o", tmp_path / "o")
+    hvmap("invert", tmp_path / "o", "--profiles", write_rows(tmp_path / "p.csv", rows))
+    found = by_site(tmp_path / "o")
+    assert (found["R"]["vs30"], found["R"]["site_class"]) == (
+        pytest.approx(30 / (5 / 550 + 15 / 700 + 10 / 1100), rel=1e-4),
+        "C",
+    )
+    assert not found["P3"]["vs30"] and "cannot both hold" in hvmap.log and "far is over 30 km" in hvmap.log
+    assert [found[name]["vs30"] for name in ("P4", "P5")] == pytest.approx([237, 237], rel=0.12)
