@@ -50,8 +50,9 @@ def other_code_page(data: bytes) -> str | None:
 def _by_library(words: bytes) -> str | None:
     guess = None
     with suppress(ImportError):
-        found = importlib.import_module("chardet").detect(words)
-        guess = found["encoding"] if found["confidence"] > 0.5 else None
+        chardet = importlib.import_module("chardet")
+        found, sure = chardet.detect(words), 0.5 if int(chardet.__version__.split(".")[0]) < 7 else 0.1  # a new scale
+        guess = found["encoding"] if found["confidence"] > sure else None
     with suppress(ImportError):
         if not guess:
             matches = importlib.import_module("charset_normalizer").from_bytes(words, cp_isolation=list(_NOT_LATIN))

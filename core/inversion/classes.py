@@ -99,7 +99,7 @@ def scheme_from(table: Table) -> Scheme:
 
 
 def _conditions(rule: str, where: str) -> tuple[Condition, ...]:
-    text = rule.lower().replace("≥", ">=").replace("≤", "<=").strip()
+    text = " ".join(rule.lower().replace("≥", ">=").replace("≤", "<=").split())
     text = re.sub(r"([\d.,]+) *<(=?) *([a-z]\w*) *<", r"\3 >\2 \1 and \3 <", text)
     found = []
     for part in () if text == "otherwise" else re.split(r"\s+and\s+", text):

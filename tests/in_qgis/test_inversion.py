@@ -61,4 +61,4 @@ def test_the_italian_table_opens_with_its_style_and_the_kmz_opens(folder, tmp_pa
         assert float(low) < feature["fr"] <= float(high) and rule.symbol().dataDefinedSize().isActive()
     renderer.stopRender(context)
     kmz = run("exportsites", INPUT=folder / "sites.gpkg", FORMAT="kmz", OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
-    assert qgs.QgsVectorLayer(kmz).featureCount() == 6
+    assert qgs.QgsVectorLayer(f"/vsizip/{{{kmz}}}/doc.kml").featureCount() == 6  # not every GDAL has LIBKML

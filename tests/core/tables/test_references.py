@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 import writers
@@ -32,7 +33,7 @@ def finder(tmp_path):
     ],
 )
 def test_references(finder, reference, names):
-    assert [path.name for path in finder.resolve(reference).paths] == names
+    assert [Path(path.name) for path in finder.resolve(reference).paths] == list(map(Path, names))
 
 
 @pytest.mark.parametrize(
