@@ -14,6 +14,7 @@ import numpy as np
 
 from hvmap import Survey
 from hvmap.cli import main as hvmap
+from hvmap.core.feedback import Feedback
 from hvmap.core.formats.miniseed import write_miniseed
 from hvmap.core.formats.model import Record
 from hvmap.core.formats.site import read_site
@@ -97,16 +98,27 @@ def large_surveys(folder):
 
 def one_pick(folder):
     table = write_survey(folder / "pick", 1600)
-    first, survey, times = in_new_process(_run, table, "out", "--set", "workers=1")[0], Survey(folder / "pick/out"), []
-    for site in ("7", "700", "1500"):
-        survey.pick(site, 1.3 * survey.results().sites.rows[int(site)]["f0"])
-        times.append(in_new_process(_update, survey.folder))
-    took = np.median(times)
-    print(f"1,600 sites on one core: {first:.1f} s, and {took:.2f} s after one changed pick, {took / first:.1%} of it")
+    first = in_new_process(_timed_survey, table, folder / "out")
+    cold, warm = np.median([in_new_process(_updates, folder / "out", site) for site in (7, 700, 1500)], axis=0)
+    print(
+        f"1,600 sites on one core: {first:.1f} s. After one changed pick: {warm:.2f} s, {warm / first:.1%} of it;",
+        end=" ",
+    )
+    print(f"as a process's first job {cold:.2f} s, {cold / first:.1%}")
 
 
-def _update(folder):
-    return seconds(lambda: hvmap(["update", str(folder), "-q"]))
+def _timed_survey(table, out):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    return seconds(lambda: Survey.create(table, out, feedback=Feedback()))
+
+
+def _updates(out, site):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    survey, times = Survey(out, feedback=Feedback()), []
+    for factor in (1.3, 1.2):
+        survey.pick(str(site), factor * survey.results().sites.rows[site]["f0"])
+        times.append(seconds(survey.update))
+    return times
 
 
 def report(folder):

@@ -134,7 +134,7 @@ class GeoFiles:
         layout = {"width": grid.columns, "height": grid.rows, "count": 1, "dtype": "float32", "nodata": NODATA}
         with MemoryFile() as memory:  # GDAL would only log a full disk
             with memory.open(
-                driver="GTiff", crs=raster.crs or None, transform=transform, compress="deflate", **layout
+                driver="GTiff", crs=raster.crs or None, transform=transform, compress="deflate", zlevel=1, **layout
             ) as target:
                 target.write(np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32), 1)
                 target.update_tags(**raster.metadata)

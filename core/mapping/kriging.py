@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import Callable
 
@@ -82,14 +83,14 @@ class Kriging:
     """Variances are those of a new measurement: they include the nugget."""
 
     def __init__(self, points: Points, variogram: Variogram, exact_up_to: int = EXACT_UP_TO) -> None:
-        self.points, self.variogram = points, variogram
+        self.points, self.variogram, self._metric = points, variogram, variogram
         self._plane = self._on_plane(points.xy)
         rows = np.arange(len(points))
         unbounded = np.array([[-np.inf] * 2, [np.inf] * 2])
         self._root = _Node(rows, rows) if len(points) <= exact_up_to else self._split(rows, rows, unbounded)
 
     def _on_plane(self, xy: FloatArray) -> FloatArray:
-        return self.variogram.scaled(xy, np.zeros((len(xy), self.points.covariates.shape[1])))[:, :2]
+        return self._metric.scaled(xy, np.zeros((len(xy), self.points.covariates.shape[1])))[:, :2]
 
     def _split(self, own: IntArray, nearby: IntArray, box: FloatArray) -> _Node:
         """``nearby`` need not leave out the node's own sites."""
@@ -142,6 +143,14 @@ class Kriging:
                 if progress:
                     progress(done / len(xy))
         return mean, np.maximum(variance, 0)
+
+    def under(self, variogram: Variogram) -> Kriging:
+        """The same sites. Their neighbourhoods stay, unless the anisotropy differs."""
+        if (variogram.ratio, variogram.azimuth_deg) != (self.variogram.ratio, self.variogram.azimuth_deg):
+            return Kriging(self.points, variogram)
+        other = copy(self)
+        other.variogram = variogram
+        return other
 
     def left_out(self) -> tuple[FloatArray, FloatArray]:
         """Leave-one-out cross-validation: each site's value less its prediction, and that error's variance."""

@@ -139,10 +139,13 @@ def _best_variogram(points: Points, settings: Settings, check: Callable[[], None
     central = np.argsort(np.hypot(*(points.xy - np.median(points.xy, axis=0)).T))
     sample = points if count <= _SITES_TO_COMPARE_ON else points.take(central[:_SITES_TO_COMPARE_ON])
 
+    made: list[Kriging] = []
+
     def tried(model: str, **form: bool) -> _Trial:
         check()
         variogram = fit_variogram(points, model, **form)
-        return _Trial(variogram, Kriging(sample, variogram).left_out()[0] ** 2)
+        made.append(made[0].under(variogram) if made else Kriging(sample, variogram))
+        return _Trial(variogram, made[-1].left_out()[0] ** 2)
 
     models = [settings.variogram]
     if settings.variogram == "auto":

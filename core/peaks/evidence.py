@@ -109,12 +109,17 @@ class Evidence:
     def _ends(self) -> tuple[float, float]:
         return float(self.log_frequency[0]), float(self.log_frequency[-1])
 
-    def _blurred(self, values: FloatArray) -> FloatArray:
-        # Cell means, from the running integral: point samples would alias a densely sampled, jagged curve.
+    @cached_property
+    def _nodes(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         source = np.log(self.curve.frequency_hz)
         nodes = np.union1d(source, self.log_frequency)
+        return source, nodes, np.diff(nodes, prepend=nodes[0]) / 2
+
+    def _blurred(self, values: FloatArray) -> FloatArray:
+        # Cell means, from the running integral: point samples would alias a densely sampled, jagged curve.
+        source, nodes, half_steps = self._nodes
         heights = np.interp(nodes, source, values)
-        integral = np.r_[0, np.cumsum(np.diff(nodes) * (heights[1:] + heights[:-1]) / 2)]
+        integral = np.cumsum(half_steps * (heights + np.concatenate([heights[:1], heights[:-1]])))
         means = np.gradient(np.interp(self.log_frequency, nodes, integral), self.log_frequency[1] - source[0])
         return gaussian_filter1d(means, _BLUR / STEP, mode="nearest").round(9)
 

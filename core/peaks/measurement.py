@@ -14,7 +14,7 @@ from ..spectra.azimuth import Polarisation, polarisation
 from ..spectra.health import check_channels
 from ..spectra.lines import Line, find_lines, notched
 from ..spectra.prepare import prepare
-from ..spectra.ratio import log_spectra, mean_curve, to_north
+from ..spectra.ratio import log_spectra, mean_curve, mean_of, to_north
 from ..spectra.rejection import reject_in_frequency, reject_in_time
 from ..spectra.silence import spans
 from ..spectra.transform import WindowSpectra, window_spectra
@@ -140,8 +140,8 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
 
     turned = to_north({name: spectra.channels[name].spectrum for name in live}, record.azimuth_deg)
     raw = {name: abs(turned[name]) if record.azimuth_deg % 360 else spectra.channels[name].amplitude for name in live}
-    lines = find_lines(spectra.bins_hz, {name: values[kept].mean(axis=0) for name, values in raw.items()}, kept.sum())
-    clean = {name: notched(turned[name], smoother.step_hz, lines) for name in live} if lines else raw
+    lines = find_lines(spectra.bins_hz, {name: mean_of(kept, values) for name, values in raw.items()}, kept.sum())
+    clean = {name: notched(turned[name], smoother.step_hz, lines, raw[name]) for name in live} if lines else raw
     shown = clean if settings.notch else raw
 
     picks: dict[str, tuple[float, ...]] = {}
@@ -163,17 +163,16 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
         published = yamada.published_curves(spectra, live, lines if settings.notch else (), settings, search[1])
         picks, lowpass = _yamada(*published, frequency, search)
 
-    power = {name: np.square(values[kept]).mean(axis=0) for name, values in shown.items()}
-    phases = {name: tokeshi.phase_spectrum(power[name], smoother, *search) for name in live if name != "Z"}
+    power = {name: mean_of(kept, np.square(values)) for name, values in shown.items()}
+    level = [name for name in live if name != "Z"]
+    phases = dict(zip(level, tokeshi.phase_spectrum(np.array([power[name] for name in level]), smoother, *search)))
     crossings = [tokeshi.downward_crossings(frequency, phase, *search) for phase in phases.values()]
     by_phase = tokeshi.phase_pick([found[0] for found in crossings if found])
     picks["phase"] = (by_phase,) if by_phase else ()
-    smooth_power = {name: smoother(values) for name, values in power.items()}
+    smooth_power = dict(zip(power, smoother(np.array(list(power.values())))))
     directions = None
     if len(live) == 3:
-        unnotched = (
-            {name: smoother(np.square(raw[name][kept]).mean(axis=0)) for name in live} if shown is not raw else None
-        )
+        unnotched = {name: smoother(mean_of(kept, np.square(raw[name]))) for name in live} if shown is not raw else None
         directions = polarisation({name: turned[name][kept] for name in "NE"}, unnotched or smooth_power, smoother)
 
     shortened = bool(settings.window_length) and windows.length_s < 0.99 * (settings.window_length or 0)

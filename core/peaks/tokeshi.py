@@ -11,18 +11,18 @@ from ..spectra.smoothing import Smoother
 
 def one_sided_spectrum(autocorrelogram: FloatArray, step_s: float, size: int | None = None) -> ComplexArray:
     """Fourier transform of the lags from zero up. Lag zero counts half, as the end of an integral does."""
-    return (rfft(autocorrelogram, size) - autocorrelogram[0] / 2) * step_s
+    return (rfft(autocorrelogram, size) - autocorrelogram[..., :1] / 2) * step_s
 
 
 def phase_spectrum(power: FloatArray, smoother: Smoother, low_hz: float, high_hz: float) -> FloatArray:
-    """Smoothed phase in radians, from one component's mean power spectrum.
+    """Smoothed phase in radians, from a component's mean power spectrum, or from a row for each.
 
     The power is first limited to the search range: otherwise the phase follows whatever carries most energy.
     """
-    bins = np.arange(len(power)) * smoother.step_hz
-    size = 2 * next_fast_len(len(power) * 5 // 4, real=True)
+    bins = np.arange(power.shape[-1]) * smoother.step_hz
+    size = 2 * next_fast_len(len(bins) * 5 // 4, real=True)
     autocorrelogram = irfft(np.where((bins >= low_hz) & (bins <= high_hz), power, 0), size)
-    spectrum = one_sided_spectrum(autocorrelogram[: size // 2], 1.0, size)[: len(power)]
+    spectrum = one_sided_spectrum(autocorrelogram[..., : size // 2], 1.0, size)[..., : len(bins)]
     return smoother(np.arctan2(spectrum.imag, abs(spectrum.real)))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..formats.components import COMPONENT_NAMES
+from .ratio import mean_of
 from .transform import WindowSpectra
 
 CLIPPED_SHARE = 0.001  # of a window's samples
@@ -25,10 +26,9 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
     channels = spectra.channels
     together = ~np.any([channel.dead for channel in channels.values()], axis=0)
     enough = together.sum() >= _LIVE_WINDOWS
-    rows = np.flatnonzero(together | (not enough))
-    typical = {
-        name: channel.amplitude[rows[:: max(1, len(rows) // 16)]].mean(axis=0) for name, channel in channels.items()
-    }
+    rows, sampled = np.flatnonzero(together | (not enough)), np.zeros(len(together), bool)
+    sampled[rows[:: max(1, len(rows) // 16)]] = True
+    typical = {name: mean_of(sampled, channel.amplitude) for name, channel in channels.items()}
     level = dict(zip(typical, np.log(spectra.smoother(np.array(list(typical.values()))) + 1e-20)))
 
     def ratio(first: str, second: str) -> float:

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import ComplexArray, FloatArray, IntArray, quantile
+from .ratio import mean_of
 
 _LOWEST_HZ = 0.5  # below it, ocean microseism is as narrow as the bins
 _STANDS_OUT = 1.8
@@ -90,20 +91,23 @@ def _extent(level: IntArray, top: int, count: int) -> tuple[int, int]:
     return int(level[at - 1]) + 1, int(level[at]) - 1 if at < len(level) else count - 1
 
 
-def notched(spectra: ComplexArray, step_hz: float, lines: Sequence[Line]) -> FloatArray:
+def notched(
+    spectra: ComplexArray, step_hz: float, lines: Sequence[Line], plain: FloatArray | None = None
+) -> FloatArray:
     """Each window's amplitude spectrum, with every line replaced by a straight bridge between its two sides.
 
     A light taper lets a strong line leak over dozens of bins. Around a line the spectrum is therefore given a
     Hann taper, which in frequency is a sum of three neighbours, and only the few bins that remain are bridged.
+    ``plain`` are the amplitudes as they are, if those are at hand.
     """
-    amplitudes = abs(spectra)
+    amplitudes = abs(spectra) if plain is None else plain.copy()
     last = spectra.shape[1] - 2
     spans = [(round(line.low_hz / step_hz), round(line.high_hz / step_hz), line.excess) for line in lines]
     spans = [(max(low - 1, 2), min(high + 1, last), excess) for low, high, excess in spans if low < last]
     for low, high, excess in spans:
         a, b = max(2, low - _leak(excess)), min(last, high + _leak(excess)) + 1
         amplitudes[:, a:b] = abs(2 * spectra[:, a:b] - spectra[:, a - 1 : b - 1] - spectra[:, a + 1 : b + 1]) / 6**0.5
-    mean = amplitudes.mean(axis=0)
+    mean = mean_of(np.ones(len(amplitudes), bool), amplitudes)
     for low, high, excess in spans:
         reach = max(12, 2 * (high - low))
         below, above = quantile(mean[max(1, low - reach) : low]), quantile(mean[high + 1 : high + 1 + reach])
@@ -111,10 +115,14 @@ def notched(spectra: ComplexArray, step_hz: float, lines: Sequence[Line]) -> Flo
             low -= low > 2 and mean[low - 1] > 1.5 * below
             high += high < last and mean[high + 1] > 1.5 * above
         side = max(4, (high - low) // 2)
-        left = amplitudes[:, max(1, low - side) : low].mean(axis=1, keepdims=True)
-        right = amplitudes[:, high + 1 : high + 1 + side].mean(axis=1, keepdims=True)
+        left = _across(amplitudes[:, max(1, low - side) : low])
+        right = _across(amplitudes[:, high + 1 : high + 1 + side])
         amplitudes[:, low : high + 1] = left + (right - left) * (np.arange(1, high - low + 2) / (high - low + 2))
     return amplitudes
+
+
+def _across(rows: FloatArray) -> FloatArray:
+    return rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
 def _leak(excess: float) -> int:

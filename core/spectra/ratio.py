@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import ComplexArray, FloatArray
+from ..arrays import BoolArray, ComplexArray, FloatArray
 from ..formats.model import Curve
 from .smoothing import Smoother
 
@@ -61,6 +61,11 @@ def log_spectra(
     else:
         horizontal = smoothed(horizontal_of(amplitudes, method))
     return np.log(horizontal + FLOOR), np.log(smoothed(amplitudes["Z"]) + FLOOR)
+
+
+def mean_of(chosen: BoolArray, rows: FloatArray) -> FloatArray:
+    """Of some rows, without copying them."""
+    return (chosen / np.count_nonzero(chosen)).astype(rows.dtype) @ rows
 
 
 def mean_curve(

@@ -52,7 +52,7 @@ class Smoother:
         """Smooth along the last axis."""
         result = np.empty((*spectra.shape[:-1], self.axis.count), np.result_type(spectra, np.float32))
         for bins, centres, weights in _blocks(self, spectra.shape[-1]):
-            result[..., centres] = spectra[..., bins] @ weights
+            np.matmul(spectra[..., bins], weights, out=result[..., centres])
         return result
 
     def reach_hz(self, centre_hz: Any) -> tuple[Any, Any]:

@@ -87,11 +87,10 @@ def detrended(block: FloatArray, scale: float = 1.0) -> FloatArray:
 
     The offset goes first, before any rounding: counts of 10⁸ would otherwise round the signal away.
     """
-    rows = np.empty(block.shape, np.float32)
     if scale == 1 and block.dtype.itemsize == 4:  # such differences are exact, or rounded only once
-        np.subtract(block, block[:, :1], out=rows, casting="unsafe")
+        rows = (block - block[:, :1]).astype(np.float32, order="C", copy=False)
     else:
-        np.multiply(np.subtract(block, block[:, :1], dtype=np.float64), scale, out=rows, casting="same_kind")
+        rows = (np.subtract(block, block[:, :1], dtype=np.float64) * scale).astype(np.float32, order="C")
     basis = _line_basis(block.shape[1])
     rows -= (rows @ basis.T) @ basis
     return rows

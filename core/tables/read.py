@@ -83,7 +83,9 @@ def _split(text: str, separator: str) -> Cells:
     if separator == " ":
         for number, line in enumerate(text.split("\n"), 1):
             try:
-                rows.append((number, [cell.strip('"') for cell in shlex.split(line, posix=False)]))
+                quoted = '"' in line or "'" in line
+                cells = shlex.split(line, posix=False) if quoted else re.findall(r"[^ \t\r]+", line)
+                rows.append((number, [cell.strip('"') for cell in cells]))
             except ValueError:
                 rows.append((number, line.split()))
     else:

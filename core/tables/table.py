@@ -68,8 +68,9 @@ class Table:
     ) -> Table:
         """From a vector layer's shapely geometries. A row's position is its shape's centre."""
         shapes = [None if shape is None or shape.is_empty else shape for shape in shapes]
-        xy = np.array([shape.centroid.coords[0][:2] if shape is not None else (np.nan, np.nan) for shape in shapes])
         kinds = {shape.geom_type for shape in shapes if shape is not None}
+        centres = shapes if kinds == {"Point"} else [None if shape is None else shape.centroid for shape in shapes]
+        xy = np.array([(np.nan, np.nan) if centre is None else centre.coords[0][:2] for centre in centres])
         lines = list(range(1, len(rows) + 1))
         return cls(
             name,
