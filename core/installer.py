@@ -110,6 +110,8 @@ def install(modules: Sequence[str], folder: Path, feedback: Feedback, wheels: Pa
 
     They move in once another process has imported them, so a failure leaves nothing behind, and crashes nothing.
     """
+    if wheels and not any(wheels.glob("*.whl")):
+        raise MissingPackageError(f"{wheels} holds no packages (.whl files). Choose the folder hvmap-packages.")
     scratch = folder.with_name("download")
     shutil.rmtree(scratch, ignore_errors=True)
     try:

@@ -6,7 +6,7 @@ Every other process that hvmap starts is that Python, is started here, and never
 from __future__ import annotations
 
 import json
-import shlex
+import re
 import subprocess  # nosec B404
 import sys
 from collections.abc import Sequence
@@ -56,5 +56,5 @@ def start(command: Sequence[str], environment: dict[str, str] | None = None, wit
 
 
 def as_typed(command: Sequence[str]) -> str:
-    """For the user to paste into a shell."""
-    return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(command)
+    """Plain words, for the user to paste into the shell of any system."""
+    return " ".join(word if re.fullmatch(r"[\w.:=-]+", word) else f'"{word}"' for word in command)

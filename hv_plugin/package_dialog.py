@@ -33,7 +33,7 @@ class PackageDialog(QDialog):
         self.setMinimumWidth(520)
         self._tasks = Tasks()
         missing = missing_modules()
-        where = tr("They are downloaded with pip into your QGIS profile. QGIS's own packages stay as they are.")
+        where = tr("What you tick is downloaded with pip into your QGIS profile. QGIS's own packages stay as they are.")
         self.status = QLabel(
             f"{reason or tr('This QGIS lacks these Python packages.')} {where}"
             if missing
@@ -89,7 +89,7 @@ class PackageDialog(QDialog):
             widget.hide()
 
     def _explain_offline(self, error: Exception | None = None) -> None:
-        lead = tr("The installation failed, and nothing was changed. The cause is below.") + " " if error else ""
+        lead = tr("The installation failed, and nothing was changed:") + f"\n{str(error)[-500:]}\n\n" if error else ""
         self._show(
             lead
             + tr(
@@ -97,7 +97,8 @@ class PackageDialog(QDialog):
                 "hvmap-packages over, and choose 'Install from a folder'."
             )
         )
-        self.command.setPlainText(f"{as_typed(download_command(self._chosen()))}\n\n{error or ''}")
+        self.command.setPlainText(as_typed(download_command(self._chosen())))
         self.command.show()
         self.offline_button.hide()
         self.folder_button.show()
+        self.folder_button.setDefault(True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..errors import InputError
 from ..formats.model import Curve, Record
 from ..settings import Settings
@@ -181,6 +181,8 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
     )
     if (dead := reasons == "dead").any():
         notes += (f"The sensor gave no signal from {spans(windows, dead)}, which was left out.",)
+    if (lasting := _lasting(~kept & ~dead)).any():
+        notes += (f"Every window from {spans(windows, lasting)} was rejected; the record may have changed there.",)
     return Measurement(
         frequency_hz=frequency,
         search_hz=search,
@@ -201,6 +203,14 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
         notes=record.notes + notes,
         recording={"start_s": record.start_s or 0.0, "duration_s": record.duration_s, "rate_hz": record.rate_hz},
     )
+
+
+def _lasting(rejected: BoolArray) -> BoolArray:
+    """Those in a run of at least ten, and of a seventh of the record."""
+    found = np.zeros(len(rejected), bool)
+    for first, end in np.flatnonzero(np.diff(rejected, prepend=False, append=False)).reshape(-1, 2).tolist():
+        found[first:end] = end - first >= max(10, len(rejected) / 7)
+    return found
 
 
 def kept_windows(

@@ -48,7 +48,9 @@ def draw_hv(figure: Figure, site: Site, view: View) -> None:
     curve, verdict, theme = site.curve, site.verdict, view.theme
     if curve is None:
         style.explain(
-            figure, "This site has no H/V curve, because its vertical is dead or absent. See the phase spectrum.", theme
+            figure,
+            "This site has no H/V curve, because its vertical is dead or absent. The dock shows its phase spectrum.",
+            theme,
         )
         return
     wide = style.size_inches(figure)[0] > 6

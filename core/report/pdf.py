@@ -109,7 +109,7 @@ class _Pages:
         self._used += height
 
     def _picture(self, picture: Picture) -> None:
-        self._make_room(picture.height_in + 0.15 * len(_wrapped(picture.caption, _TEXT_IN, 7.5)))
+        self._make_room(picture.height_in + 0.2 + 0.16 * len(_wrapped(picture.caption, _TEXT_IN, 7.5)))
         bottom, height = 1 - (self._used + picture.height_in) / _PAGE_IN[1], picture.height_in / _PAGE_IN[1]
         picture.draw(Region(self._figure, _MARGIN_IN / _PAGE_IN[0], bottom, _TEXT_IN / _PAGE_IN[0], height))
         self._used += picture.height_in + 0.03

@@ -37,7 +37,9 @@ def sheet(results: Results, index: int, site: Site | None) -> Iterator[Block]:
     if site is not None:
         yield from _curves(results, row, site)
     if profile := profile_study(results, row, site):
-        yield Picture(partial(profile.draw, view=View()), 3.2, f"Vs profiles. {row['inv_note']}")
+        yield Picture(
+            partial(profile.draw, view=View()), 3.2, f"Vs profiles of {results.names[index]}. {row['inv_note']}"
+        )
     elif row.get("inv_note") and row.get("f0"):
         yield Paragraph(f"There is no Vs profile. {row['inv_note']}")
 

@@ -48,6 +48,8 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
     flags = {}
     if lost := [COMPONENT_NAMES[name] for name in "ZNE" if name not in live]:
         flags["dead-channel"] = f"The {' and the '.join(lost)} channel is dead or absent."
+        if any(one.dead.sum() > one.flat.sum() for name, one in channels.items() if name not in live):
+            flags["dead-channel"] += " It holds only even noise, as a digitiser's own is."
     for name in set(live) - {"Z"}:
         if "Z" in live and np.array_equal(typical["Z"], typical[name]):
             raise InputError(f"the vertical and the {COMPONENT_NAMES[name]} channel hold the same samples.")

@@ -32,7 +32,9 @@ def _trimmed(record: Record, settings: Settings) -> Record:
             samples = {name: values[first:last] for name, values in segment.samples.items()}
             segments.append(Segment(segment.offset_s + first / record.rate_hz, samples))
     if not segments:
-        raise InputError(f"nothing of the record ({record.duration_s:.0f} s) lies between trim_start and trim_end.")
+        span = record.segments[-1].offset_s + len(record.segments[-1]) / record.rate_hz
+        gaps = ", with gaps" * (len(record.segments) > 1)
+        raise InputError(f"nothing of the record ({span:.0f} s{gaps}) lies between trim_start and trim_end.")
     return replace(record, segments=tuple(segments))
 
 

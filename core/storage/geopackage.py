@@ -45,20 +45,20 @@ def content_digest(path: Path) -> str:
 
 
 def carry_layers(source: Path, target: Path) -> list[str]:
-    """Copy the layers, styles and projects that a user has put beside the sites. Returns those that cannot be."""
+    """Copy the layers, views, styles and projects that a user has put beside the sites. Returns those that cannot be."""
     left = []
     with closing(sqlite3.connect(source, timeout=20)) as old, closing(sqlite3.connect(target)) as new:
         for name, (kind, sql) in _tables(old).items():
             try:
                 with new:
-                    if name != SITES_LAYER and not (kind == "table" and _carried(old, new, name, sql)):
+                    if name != SITES_LAYER and not _carried(old, new, name, kind, sql):
                         left.append(name)
             except sqlite3.Error:
                 left.append(name)
     return left
 
 
-def _carried(old: sqlite3.Connection, new: sqlite3.Connection, name: str, sql: str) -> bool:
+def _carried(old: sqlite3.Connection, new: sqlite3.Connection, name: str, form: str, sql: str) -> bool:
     listed = old.execute("SELECT data_type, srs_id FROM gpkg_contents WHERE table_name = ?", (name,)).fetchone()
     kind, crs = listed or ("attributes", None)
     query = "SELECT srs_name, srs_id, organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys"
@@ -73,8 +73,12 @@ def _carried(old: sqlite3.Connection, new: sqlite3.Connection, name: str, sql: s
             theirs,
         )
     new.execute(sql)
+    for (index,) in old.execute(
+        "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = ? AND sql NOT NULL", (name,)
+    ):
+        new.execute(index)
     for table, condition in (
-        (name, "? NOT NULL"),
+        *[(name, "? NOT NULL")] * (form == "table"),
         *((t, "table_name = ?") for t in ("gpkg_contents", "gpkg_geometry_columns")),
     ):
         rows = old.execute(_statement("SELECT * FROM {} WHERE ", table) + condition, (name,))

@@ -100,7 +100,7 @@ class Publication:
         if (self.folder / SITES_FILE).exists() and (
             left := carry_layers(self.folder / SITES_FILE, self.staging / SITES_FILE)
         ):
-            self.losses.append(f"{', '.join(left)} in {SITES_FILE}")
+            self.losses.append(f"your {', '.join(left)}, which the new {SITES_FILE} no longer has")
         if self.losses:
             self._keep_earlier_version({*self._ours, *changed})
         staying = (name for name in self._ours if name in (*outputs, *unwanted) and name not in (SITES_FILE, *gone))

@@ -101,7 +101,7 @@ class Results:
             return rows[0]
         examples = [self.keys[index] for index in rows] or self.keys
         raise InputError(
-            f"{self.sites.name} has {len(rows)} sites named '{site}'. Some are: {', '.join(examples[:8])}."
+            f"{self.sites.name} has {len(rows) or 'no'} sites named '{site}'. Some are: {', '.join(examples[:8])}."
         )
 
     def recording(self, index: int) -> str:

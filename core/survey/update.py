@@ -244,7 +244,8 @@ class Update:
             kept += self._outputs_of("calibration")
         if state.store and not self._has_same_law():
             was = Results(self._table, state.store).law
-            feedback.info(f"The depth law was {was}, and is now {self._inputs.law}.")
+            if str(was) != str(self._inputs.law):
+                feedback.info(f"The depth law was {was}, and is now {self._inputs.law}.")
         if self._is_due("maps"):
             facts["maps"] = self._write_maps(out.staging)
         else:

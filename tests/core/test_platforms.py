@@ -123,3 +123,9 @@ def test_maps_that_a_program_holds_open_are_rewritten_or_removed_later(hvmap, gi
     assert after == pytest.approx(before, rel=0.05) and "t0.tif is out of date" in hvmap.log
     hvmap("update", out)
     assert not (out / "t0.tif").exists()
+
+
+def test_a_folder_without_packages_is_named(install, tmp_path):
+    (tmp_path / "wheels").mkdir()
+    with pytest.raises(MissingPackageError, match="wheels holds no packages"):
+        install()

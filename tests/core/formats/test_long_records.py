@@ -87,3 +87,9 @@ def test_a_full_temporary_folder_is_named(monkeypatch):
     monkeypatch.setattr(spool.tempfile, "TemporaryFile", Full)
     with pytest.raises(spool.OutputError, match=r"needs room in .*No space"):
         Spool().kept(np.zeros(3))
+
+
+def test_a_long_stretch_of_rejected_windows_is_named(tmp_path):
+    rows = np.round(200 * motion(2.0, 3000) * np.where(np.arange(300_000) < 210_000, 1, 5)).astype(np.int32)
+    message = analyse_site(writers.miniseed(rows, tmp_path)).verdict.fields()["message"]
+    assert "Every window from 35 to 50 min was rejected" in message

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import sqlite3
+from contextlib import closing
 
 import geopandas
 import pandas
@@ -152,3 +154,15 @@ def test_notes_outlast_an_added_table_with_a_column_of_their_name(survey, table)
         write_rows(table.with_name("day.csv"), [{"site": "Q", "lon": 4.35, "lat": 50.852, "f0": 2, "Note": "a"}])
     )
     assert list(survey.update(forget="day.csv").sites.filter(regex="(?i)^note").iloc[:, 0]) == ["mine"] * 8
+
+
+def test_views_and_indexes_of_the_user_s_stay(survey):
+    path = survey.folder / "sites.gpkg"
+    with closing(sqlite3.connect(path)) as file:
+        file.executescript(
+            "CREATE TABLE notes (t); CREATE INDEX by_t ON notes (t); CREATE VIEW deep AS SELECT site FROM sites WHERE depth > 90"
+        )
+    depths = survey.update(known_vs=300).sites.depth
+    with closing(sqlite3.connect(path)) as file:
+        assert file.execute("SELECT count(*) FROM deep").fetchone() == (sum(depths > 90),)
+        assert file.execute("SELECT tbl_name FROM sqlite_master WHERE name = 'by_t'").fetchone() == ("notes",)

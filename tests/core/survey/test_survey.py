@@ -210,7 +210,7 @@ def test_accepting_puts_a_poor_peak_on_the_map_until_the_result_changes(table, o
 @pytest.mark.parametrize(
     ("action", "words"),
     [
-        (lambda survey: survey.pick("P9", 1), "0 sites named 'P9'"),
+        (lambda survey: survey.pick("P9", 1), "no sites named 'P9'"),
         (lambda survey: survey.pick("P1", 400), "P1: f0 is a frequency from 0.2 to 25 Hz"),
         (lambda survey: survey.pick("P1", float("nan")), "not 'nan'"),
         (lambda survey: survey.configure("P1", cell_size=5), "whole survey"),
