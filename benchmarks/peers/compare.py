@@ -74,10 +74,15 @@ def survey_speed():
             shutil.rmtree(folder / "out")
 
         os.sched_setaffinity(0, {min(cores)})
-        jobs = lambda: [hvsrpy_curves(RECORD).mean_curve_peak() for _ in range(50)], lambda: run(few), lambda: run(many)
-        theirs, of_few, of_many = best_times(*jobs, rounds=3)
+        jobs = (
+            lambda: [hvsrpy_curves(RECORD).mean_curve_peak() for _ in range(100)],
+            lambda: run(few),
+            lambda: run(many),
+        )
+        # Means, since the best of a short job would be luckier than the best of a long one. The first round warms up.
+        theirs, of_few, of_many = np.mean([[seconds(job) for job in jobs] for _ in range(5)][1:], axis=0)
         os.sched_setaffinity(0, cores)
-    theirs, ours = theirs / 50, (of_many - of_few) / 800
+    theirs, ours = theirs / 100, (of_many - of_few) / 800
     print(f"One more site: {1000 * ours:.1f} ms; hvsrpy {1000 * theirs:.0f} ms, {theirs / ours:.1f} times that")
 
 

@@ -79,7 +79,7 @@ class Variogram:
 
     def covariance(self, first: FloatArray, second: FloatArray) -> FloatArray:
         """Between two sets of scaled points, without the nugget."""
-        result = MODELS[self.model](cdist(first, second))
+        result = MODELS[self.model](_distances(first, second))
         result *= self.sill
         return result
 
@@ -93,6 +93,16 @@ class Variogram:
             parts.append(f"{self.ratio:.1f} times shorter across N{self.azimuth_deg:.0f}°E")
         uses = [use for use, used in (("a drift", self.drift), ("a further axis", self.covariate_ranges)) if used]
         return ", ".join(parts + ([f"covariates as {' and '.join(uses)}"] if uses else []))
+
+
+def _distances(first: FloatArray, second: FloatArray) -> FloatArray:
+    """For a map's cells, as one product of matrices. That is quicker, and off by 1e-8 of their extent at worst."""
+    if len(first) < 4 * len(second):
+        return cdist(first, second)
+    first, second = first - second[0], second - second[0]
+    left = np.column_stack([first, np.einsum("ij,ij->i", first, first), np.ones(len(first))])
+    squares = left @ np.vstack([-2 * second.T, np.ones(len(second)), np.einsum("ij,ij->i", second, second)])
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def trend_terms(variogram: Variogram, covariates: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..peaks.measurement import LOG_HV_STEP
 from .schema import KINDS
 
 _TYPES = ("<c16", "<f8", "<f4", "<f2", "<i2")
+_PLAIN = {float, str, int, bool, type(None)}
 _TAGS = {kind.build: tag for tag, kind in KINDS.items()}
 _ATTRIBUTES = {tag: kind.attributes for tag, kind in KINDS.items()}
 
@@ -20,6 +22,8 @@ def encode(value: Any) -> tuple[str, bytes]:
     blob = bytearray()
 
     def plain(item: Any, in_steps: bool = False) -> Any:
+        if type(item) in _PLAIN:
+            return item
         if isinstance(item, np.ndarray):
             array = np.rint(item / LOG_HV_STEP).astype("<i2") if in_steps else item
             array = array.astype(array.dtype.newbyteorder("<"), copy=False)
@@ -40,18 +44,17 @@ def encode(value: Any) -> tuple[str, bytes]:
 def decode(text: str, blob: bytes = b"") -> Any:
     """The inverse of ``encode``."""
 
-    def built(item: Any) -> Any:
-        if isinstance(item, list):
-            return tuple(map(built, item))
-        if not isinstance(item, dict):
-            return item
+    def built(item: dict[str, Any]) -> Any:
         tag = item.pop("@", None)
         if tag == "array":
             element = _TYPES[_TYPES.index(item["type"])]
-            array = np.frombuffer(blob, element, int(np.prod(item["shape"])), item["at"]).reshape(item["shape"])
+            array = np.frombuffer(blob, element, math.prod(item["shape"]), item["at"]).reshape(item["shape"])
             return (array * LOG_HV_STEP).astype(np.float32) if element == "<i2" else array
-        if tag:
-            return KINDS[tag].build(**{_ATTRIBUTES[tag][key]: built(entry) for key, entry in item.items()})
-        return {key: built(entry) for key, entry in item.items()}
+        item = {key: _tuples(entry) if type(entry) is list else entry for key, entry in item.items()}
+        return KINDS[tag].build(**{_ATTRIBUTES[tag][key]: entry for key, entry in item.items()}) if tag else item
 
-    return built(json.loads(text))
+    return _tuples(json.loads(text, object_hook=built))
+
+
+def _tuples(item: Any) -> Any:
+    return tuple(map(_tuples, item)) if type(item) is list else item

@@ -45,7 +45,7 @@ def content_digest(path: Path) -> str:
 
 
 def carry_layers(source: Path, target: Path) -> list[str]:
-    """Copy the layers, views, styles and projects that a user has put beside the sites. Returns those that cannot be."""
+    """Copy the layers, views, styles and projects that a user has put beside the sites. Returns what cannot be."""
     left = []
     with closing(sqlite3.connect(source, timeout=20)) as old, closing(sqlite3.connect(target)) as new:
         for name, (kind, sql) in _tables(old).items():

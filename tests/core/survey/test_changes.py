@@ -160,7 +160,8 @@ def test_views_and_indexes_of_the_user_s_stay(survey):
     path = survey.folder / "sites.gpkg"
     with closing(sqlite3.connect(path)) as file:
         file.executescript(
-            "CREATE TABLE notes (t); CREATE INDEX by_t ON notes (t); CREATE VIEW deep AS SELECT site FROM sites WHERE depth > 90"
+            "CREATE TABLE notes (t); CREATE INDEX by_t ON notes (t);"
+            " CREATE VIEW deep AS SELECT site FROM sites WHERE depth > 90"
         )
     depths = survey.update(known_vs=300).sites.depth
     with closing(sqlite3.connect(path)) as file:
