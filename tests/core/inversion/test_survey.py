@@ -129,7 +129,7 @@ def test_the_report_shows_it_all(survey, hvmap, tmp_path):
     hvmap("report", survey.folder, "-o", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert all(words in page for words in ("Velocities and site classes", "Uncertainty of vs_tt", "no real downhole"))
-    assert page.count("Vs profiles. Anchored by") == len(DEPTHS)
+    assert all(f"Vs profiles of P{number}. Anchored by" in page for number in range(len(DEPTHS)))
 
 
 def test_the_openquake_site_model(survey, hvmap, tmp_path):
