@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy
-from samples import by_site, curve_survey
+from samples import by_site, curve_survey, odd_name
 
 from hvmap import Survey
 from hvmap.core import installer, interpreter, libraries
@@ -96,7 +96,7 @@ def test_colleagues_can_read_the_results(hvmap, tmp_path):
 
 def test_a_path_that_is_no_plain_uri_holds_a_survey(hvmap, tmp_path):
     """Two slashes start it, as they do a network path."""
-    table, out = curve_survey(tmp_path, [2.0, 2.2, 2.4, 2.6, 2.8]), tmp_path / "a #1 100%"
+    table, out = curve_survey(tmp_path, [2.0, 2.2, 2.4, 2.6, 2.8]), tmp_path / odd_name("a #1 100%")
     hvmap("run", table, "-o", out)
     assert Survey.open(Path(f"//?/{out}" if os.name == "nt" else f"/{out}")).results().site(0).verdict.f0_hz > 1.9
 

@@ -150,3 +150,10 @@ def layered_survey(folder, depths=(14, 18, 24, 32, 45, 60), holes=(0, 2, 3, 5)):
     sites = [{"site": f"P{i}", **place, "file": file} for i, (place, file) in enumerate(zip(places, files))]
     drilled = [{"name": f"B{i}", **places[i], "depth": depths[i]} for i in holes]
     return write_rows(folder / "stations.csv", sites), write_rows(folder / "boreholes.csv", drilled)
+
+
+def odd_name(text):
+    """Before 0.9, pyogrio takes a # in a path for the end of a URL."""
+    import pyogrio
+
+    return text.replace("#", "") if pyogrio.__version__.startswith("0.8.") else text

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import rasterio
 import writers
-from samples import FIXTURES, contents, curve_survey, curve_text, field, read_rows, write_rows
+from samples import FIXTURES, contents, curve_survey, curve_text, field, odd_name, read_rows, write_rows
 
 from hvmap.core.errors import Cancelled, InputError, OutputError
 from hvmap.core.feedback import Feedback
@@ -117,7 +117,7 @@ def test_a_second_run_redoes_only_what_changed_and_keeps_manual_picks(hvmap, gis
 def test_curves_open_after_a_move_without_the_records(gis, tmp_path):
     run(curve_survey(tmp_path / "in", F0S), tmp_path / "out", gis)
     shutil.rmtree(tmp_path / "in")
-    moved = shutil.move(tmp_path / "out", tmp_path / "50% ü #1")
+    moved = shutil.move(tmp_path / "out", tmp_path / odd_name("50% ü #1"))
     assert Results.open(moved, gis).site(3).curve.at(1.3) == pytest.approx(5.03, rel=0.01)
 
 

@@ -3,7 +3,6 @@
 import tempfile
 from pathlib import Path
 
-import chardet
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -197,7 +196,7 @@ def test_a_mistyped_digit_does_not_stretch_the_map(hvmap, gis, tmp_path):
 def test_a_code_page_is_read_or_asked_for(encoding, words, tmp_path):
     path = written(tmp_path / "t.csv", {"site": ["A"], "f0": [1.5], "note": [words]}, encoding)
     assert read_table(path, encoding).values("note") == [words]
-    if encoding == "cp1253" or ("萤石" in words and int(chardet.__version__.split(".")[0]) >= 7):
+    if encoding == "cp1253":
         with pytest.raises(InputError, match="--encoding"):
             read_table(path)
     else:
