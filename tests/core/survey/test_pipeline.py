@@ -44,7 +44,7 @@ def test_chicago_end_to_end(hvmap, tmp_path):
             assert (
                 raster.crs.to_epsg() == 32616 and raster.read(1, masked=True).mask[0, 0] and error.shape == raster.shape
             )
-            places = np.array([(point.x, point.y) for point in sites.to_crs(raster.crs).geometry])
+            places = [(point.x, point.y) for point in sites.to_crs(raster.crs).geometry]
             assert [value[0] for value in raster.sample(places)] == pytest.approx(list(sites[name]), rel=0.1)
             assert ("uncalibrated" in raster.tags().get("DEPTH_LAW", "")) == (name != "f0")
 
