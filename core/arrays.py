@@ -24,3 +24,13 @@ def quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
     ranked, place = np.sort(values), share * (values.shape[-1] - 1)
     low, high = ranked[..., math.floor(place)], ranked[..., math.ceil(place)]
     return low + (high - low) * (place % 1)
+
+
+def true_runs(flags: np.ndarray) -> list[tuple[int, int]]:
+    """The start and the end of each, as for a slice.
+
+    >>> true_runs(np.array([True, False, True, True]))
+    [(0, 1), (2, 4)]
+    """
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2]))

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, true_runs
 from ..errors import InputError
 from ..limits import MAX_SAMPLES, check_limit
 from ..settings import Settings
@@ -125,9 +125,7 @@ def _finite_stretches(samples: FloatArray) -> list[tuple[int, int]]:
     limit = min(_WILD * usual, largest) if usual > 0 else largest
     if all(-limit <= part.min() and part.max() <= limit for part in stretches(samples)):
         return [(0, len(samples))]
-    finite = np.concatenate([abs(part) <= limit for part in stretches(samples)])
-    edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2]))
+    return true_runs(np.concatenate([abs(part) <= limit for part in stretches(samples)]))
 
 
 def _runs(traces: list[Trace], origin: float, rate: float, name: str) -> list[Run]:

@@ -67,15 +67,17 @@ def load_files(paths: Sequence[Path], listed: bool = True, streamed: bool = Fals
         with naming(path.name or path):
             if not path.is_file():
                 raise InputError("this is not a file." if path.exists() else f"no such file in {path.parent}.")
-            with path.open("rb") as file:
-                data = file.read(HEAD_BYTES if streamed else -1)
-                left = streamed and not is_archive(data) and not is_station_xml(data)
-                files.append(
-                    SiteFile(
-                        path.name, data + file.read() if streamed and not left else data, listed, path if left else None
-                    )
-                )
+            files.append(_loaded(path, listed, streamed))
     return files
+
+
+def _loaded(path: Path, listed: bool, streamed: bool) -> SiteFile:
+    if streamed:
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+        if not is_archive(head) and not is_station_xml(head):
+            return SiteFile(path.name, head, listed, path)
+    return SiteFile(path.name, path.read_bytes(), listed)
 
 
 def fingerprint(files: Sequence[SiteFile]) -> str:

@@ -215,17 +215,17 @@ def expected_variogram(points: Points, variogram: Variogram, n_lags: int = 14) -
     draws = np.random.default_rng(0).standard_normal((len(sample), _SURVEYS))
     surveys = trend + (cholesky(covariance, lower=True, check_finite=False) @ draws).T
     first, second = np.triu_indices(len(sample), 1)
-    found = np.array([_mean_squares(row, first, second, surveys) / 2 for row in classes]).T
+    centred = surveys - surveys.mean(axis=1, keepdims=True)
+    found = np.array([_mean_squares(row, first, second, centred) / 2 for row in classes]).T
     mean = (covariance[first, first] + covariance[second, second] + (trend[first] - trend[second]) ** 2) / 2
     low, high = np.quantile(found, [0.025, 0.975], axis=0)
     return np.array([low, classes @ (mean - covariance[first, second]), high])
 
 
-def _mean_squares(row: Any, first: IntArray, second: IntArray, surveys: FloatArray) -> FloatArray:
+def _mean_squares(row: Any, first: IntArray, second: IntArray, centred: FloatArray) -> FloatArray:
     """Of the differences within one class's pairs, in each survey."""
-    weights = np.zeros((surveys.shape[1],) * 2)
+    weights = np.zeros((centred.shape[1],) * 2)
     weights[first[row.indices], second[row.indices]] = row.data
-    centred = surveys - surveys.mean(axis=1, keepdims=True)
     return centred**2 @ (weights.sum(axis=0) + weights.sum(axis=1)) - 2 * ((centred @ weights) * centred).sum(axis=1)
 
 

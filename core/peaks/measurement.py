@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, true_runs
 from ..errors import InputError
 from ..formats.model import Curve, Record
 from ..settings import Settings
@@ -208,7 +208,7 @@ def _of_record(record: Record, settings: Settings) -> Measurement:
 def _lasting(rejected: BoolArray) -> BoolArray:
     """Those in a run of at least ten, and of a seventh of the record."""
     found = np.zeros(len(rejected), bool)
-    for first, end in np.flatnonzero(np.diff(rejected, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for first, end in true_runs(rejected):
         found[first:end] = end - first >= max(10, len(rejected) / 7)
     return found
 

@@ -38,7 +38,7 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
         return float(np.exp(low if low > 0 else min(high, 0)))
 
     moving = [name for name, channel in channels.items() if enough or channel.dead.mean() <= _DEAD_SHARE]
-    if not moving and any(channel.dead.sum() > channel.flat.sum() for channel in channels.values()):
+    if not moving and any(channel.hisses for channel in channels.values()):
         raise InputError(_NO_MOTION)
     # Far below every other channel: a loose plug. Far below only one of two: that one is wrongly scaled.
     live = [a for a in moving if len(moving) == 1 or any(ratio(b, a) < _DEAD_RATIO for b in moving if b != a)]
@@ -48,7 +48,7 @@ def check_channels(spectra: WindowSpectra) -> tuple[str, dict[str, str]]:
     flags = {}
     if lost := [COMPONENT_NAMES[name] for name in "ZNE" if name not in live]:
         flags["dead-channel"] = f"The {' and the '.join(lost)} channel is dead or absent."
-        if any(one.dead.sum() > one.flat.sum() for name, one in channels.items() if name not in live):
+        if any(one.hisses for name, one in channels.items() if name not in live):
             flags["dead-channel"] += " It holds only even noise, as a digitiser's own is."
     for name in set(live) - {"Z"}:
         if "Z" in live and np.array_equal(typical["Z"], typical[name]):

@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import ComplexArray, FloatArray, IntArray, quantile
-from .ratio import mean_of
 
 _LOWEST_HZ = 0.5  # below it, ocean microseism is as narrow as the bins
 _STANDS_OUT = 1.8
@@ -107,7 +106,7 @@ def notched(
     for low, high, excess in spans:
         a, b = max(2, low - _leak(excess)), min(last, high + _leak(excess)) + 1
         amplitudes[:, a:b] = abs(2 * spectra[:, a:b] - spectra[:, a - 1 : b - 1] - spectra[:, a + 1 : b + 1]) / 6**0.5
-    mean = mean_of(np.ones(len(amplitudes), bool), amplitudes)
+    mean = amplitudes.mean(axis=0)
     for low, high, excess in spans:
         reach = max(12, 2 * (high - low))
         below, above = quantile(mean[max(1, low - reach) : low]), quantile(mean[high + 1 : high + 1 + reach])
@@ -115,14 +114,10 @@ def notched(
             low -= low > 2 and mean[low - 1] > 1.5 * below
             high += high < last and mean[high + 1] > 1.5 * above
         side = max(4, (high - low) // 2)
-        left = _across(amplitudes[:, max(1, low - side) : low])
-        right = _across(amplitudes[:, high + 1 : high + 1 + side])
+        left = amplitudes[:, max(1, low - side) : low].mean(axis=1, keepdims=True)
+        right = amplitudes[:, high + 1 : high + 1 + side].mean(axis=1, keepdims=True)
         amplitudes[:, low : high + 1] = left + (right - left) * (np.arange(1, high - low + 2) / (high - low + 2))
     return amplitudes
-
-
-def _across(rows: FloatArray) -> FloatArray:
-    return rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
 def _leak(excess: float) -> int:

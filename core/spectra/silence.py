@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, quantile
+from ..arrays import BoolArray, FloatArray, quantile, true_runs
 from .windows import Windows
 
 _FEW_COUNTS = 20.0  # a digitiser's own noise stays within this many of its steps
@@ -64,6 +64,5 @@ def _is_few_counts(windows: Windows, name: str, number: int) -> bool:
 def spans(windows: Windows, chosen: BoolArray) -> str:
     """The stretches that some windows cover, in words."""
     starts = windows.offsets_s / 60
-    edges = np.flatnonzero(np.diff(np.r_[False, chosen, False])).reshape(-1, 2)
-    found = [f"{starts[a]:.3g} to {starts[b - 1] + windows.length_s / 60:.3g}" for a, b in edges]
+    found = [f"{starts[a]:.3g} to {starts[b - 1] + windows.length_s / 60:.3g}" for a, b in true_runs(chosen)]
     return ", ".join(found[:4]) + " min" + " and later" * (len(found) > 4)

@@ -31,6 +31,11 @@ class Channel:
     def dead(self) -> BoolArray:
         return self.flat if self.silent is None else self.flat | self.silent
 
+    @property
+    def hisses(self) -> bool:
+        """Whether some window is dead without being flat."""
+        return bool(self.dead.sum() > self.flat.sum())
+
 
 @dataclass(frozen=True, eq=False)
 class WindowSpectra:

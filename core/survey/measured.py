@@ -91,9 +91,10 @@ def of_the_soil(
         try:
             if anchors.get(index):
                 draw_models(fits[index], anchors[index], Trend(), 0, measured=(one, distance))
-        except InputError as error:
-            if isinstance(error, ConflictError):
-                feedback.warn(f"The profile {one.name} contradicts its site's anchor, and is left out of the trend.")
-                continue
+        except ConflictError:
+            feedback.warn(f"The profile {one.name} contradicts its site's anchor, and is left out of the trend.")
+            continue
+        except InputError:  # a fault of the site's pick, which its own note tells
+            pass
         kept.append(one)
     return kept
