@@ -102,3 +102,5 @@ class PackageDialog(QDialog):
         self.offline_button.hide()
         self.folder_button.show()
         self.folder_button.setDefault(True)
+        self.layout().activate()  # a window does not grow by itself with a label that wraps
+        self.resize(self.width(), max(self.height(), self.layout().totalHeightForWidth(self.width())))
