@@ -10,8 +10,8 @@ from ..core.errors import SettingError
 from ..core.files import refuse_to_overwrite
 from ..core.geo.positions import open_table
 from ..core.settings import Settings
-from ..core.survey.depth import calibrate_tables, write_calibration
-from ..core.survey.interpolate import fit_field, predict_at
+from ..core.steps.depth import calibrate_tables, write_calibration
+from ..core.steps.interpolate import fit_field, predict_at
 from ..core.survey.maps import write_field_map
 from .console import Console
 from .tables import GIS, boundary, named_columns, point_table, results_in, save_table

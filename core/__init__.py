@@ -1,3 +1,7 @@
 """All of hvmap's computation. Nothing here imports QGIS, Qt or GDAL."""
 
+from .legacy.importer import keep_released_names
+
 __version__ = "0.2.0"
+
+keep_released_names()

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-# The element type is documentation: numpy's stubs differ too much between versions to check it, and 1.20 has none.
-FloatArray = np.ndarray
-ComplexArray = np.ndarray
-IntArray = np.ndarray
-BoolArray = np.ndarray
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    FloatArray = NDArray[np.floating[Any]]
+    ComplexArray = NDArray[np.complexfloating[Any, Any]]
+    IntArray = NDArray[np.integer[Any]]
+    BoolArray = NDArray[np.bool_]
+else:  # numpy 1.20 has no NDArray
+    FloatArray = ComplexArray = IntArray = BoolArray = np.ndarray
 
 Z95 = 1.959964  # standard deviations to each side that hold 95% of a normal distribution
 

@@ -38,7 +38,11 @@ class BusyError(OutputError):
 
 
 class MissingPackageError(HvmapError):
-    """An optional Python package is needed for this job."""
+    """A Python package is needed for this job. It is ``installable`` if the plugin's package dialog offers it."""
+
+    def __init__(self, *message: object, installable: bool = False) -> None:
+        super().__init__(*message)
+        self.installable = installable
 
 
 class Cancelled(HvmapError):
@@ -70,5 +74,6 @@ def require(package: str, purpose: str) -> ModuleType:
         name = OPTIONAL_PACKAGES[package][0]
         raise MissingPackageError(
             f"The Python package {name} is needed to {purpose} ({error}). In QGIS, choose 'Install packages' in the "
-            f"plugin's menu. Elsewhere, run: python -m pip install {name} {pins}"
+            f"plugin's menu. Elsewhere, run: python -m pip install {name} {pins}",
+            installable=True,
         ) from error

@@ -19,7 +19,7 @@ def check_libraries() -> None:
             absent = isinstance(error, ModuleNotFoundError) and error.name == name
             advice = "Choose 'Install packages' in the plugin's menu" if absent else "Repair or update QGIS"
             raise MissingPackageError(
-                f"The Python package {name} is needed for all of hvmap ({error}). {advice}."
+                f"The Python package {name} is needed for all of hvmap ({error}). {advice}.", installable=absent
             ) from error
         if tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
             raise MissingPackageError(

@@ -9,7 +9,8 @@ from typing import Any
 from qgis.core import Qgis
 
 from ..core.errors import Cancelled, HvmapError, MissingPackageError
-from ..processing_provider.algorithm import events, tr
+from ..processing_provider.algorithm import tr
+from ..processing_provider.events import events
 
 TITLE = "H/V Microzonation"
 

@@ -25,7 +25,8 @@ from ..core.survey.requests import Request
 from ..core.survey.survey import Survey
 from ..core.tables.roles import Columns
 from ..core.tables.table import Table
-from ..processing_provider.algorithm import events, tr
+from ..processing_provider.algorithm import tr
+from ..processing_provider.events import events
 from ..processing_provider.gdal_gis import GIS
 from ..processing_provider.layers import crs_name
 from ..processing_provider.wording import with_labels

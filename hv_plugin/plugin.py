@@ -15,7 +15,8 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMenu
 
 from ..core.errors import HvmapError
 from ..core.libraries import check_libraries
-from ..processing_provider.algorithm import ICON, events, tr
+from ..processing_provider.algorithm import ICON, tr
+from ..processing_provider.events import events
 from ..processing_provider.provider import HvProvider
 from . import packages
 from .keeping import Keeper

@@ -11,7 +11,8 @@ from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 
-from ..core.fields import QUALITIES, shown
+from ..core.fields import shown
+from ..core.flags import QUALITIES
 from ..core.formats.site import natural_order
 from ..core.plots.style import BLUE, RED
 from ..core.survey.review import review_order

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingParameterEnum
-from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import HvmapError, MissingPackageError
 from ..core.libraries import check_libraries
+from .events import events
 from .layer_facts import LayerFacts, ProjectFacts, input_layers
 
 if TYPE_CHECKING:
@@ -29,16 +30,6 @@ GROUPS = {
 def tr(text: str) -> str:
     """A text in the user's language."""
     return QCoreApplication.translate("@default", text)  # the context that pylupdate gives a plain tr()
-
-
-class _Events(QObject):
-    """How an algorithm, in whatever thread, tells the desktop."""
-
-    files_changed = pyqtSignal(str)  # a folder
-    package_missing = pyqtSignal(str)
-
-
-events = _Events()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -124,7 +115,7 @@ class Algorithm(QgsProcessingAlgorithm):
             given = Arguments(self, self._with_positions(parameters), context, self._layers)
             return self.work(Job(given, self._project, feedback))
         except HvmapError as error:
-            if isinstance(error, MissingPackageError) and "Install packages" in str(error):
+            if isinstance(error, MissingPackageError) and error.installable:
                 events.package_missing.emit(str(error))
             message = in_dialog_words(str(error), self)
         raise QgsProcessingException(message)  # outside the handler, so that the log shows no traceback

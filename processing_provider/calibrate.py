@@ -40,7 +40,7 @@ class Calibrate(Algorithm):
         return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.depth import calibrate_tables, write_calibration
+        from ..core.steps.depth import calibrate_tables, write_calibration
 
         sites = job.read.optional_table("SITES")
         named = job.given.columns(depth="DEPTH_FIELD", f0="F0_FIELD", f0_error="ERROR_FIELD", unit="UNIT_FIELD")

@@ -33,7 +33,7 @@ class Depth(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.ground.calibration import read_law
         from ..core.ground.laws import law_from
-        from ..core.survey.depth import add_depths
+        from ..core.steps.depth import add_depths
         from ..core.survey.results import law_meta
 
         results, path = job.read.results(), job.given.file("LAW")

@@ -20,8 +20,8 @@ from ..core.survey.requests import Request
 from ..core.survey.results import Results
 from ..core.survey.review import current_results
 from ..core.tables.table import Table
-from .algorithm import events
 from .arguments import Arguments
+from .events import events
 from .gdal_gis import GIS
 from .layers import crs_name, reread_csv, store_for, table_from
 

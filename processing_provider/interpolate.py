@@ -51,7 +51,7 @@ class Interpolate(Algorithm):
         return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.interpolate import fit_field, predict_at
+        from ..core.steps.interpolate import fit_field, predict_at
         from ..core.survey.maps import write_field_map
 
         settings, covariate = job.given.settings(), job.read.raster("COVARIATE")

@@ -18,9 +18,9 @@ from ..core.storage.store import Store, store_path
 from ..core.survey.results import Results
 from ..core.tables.table import Table
 from ..core.tables.write import spreadsheet_safe, write_arrays
-from .algorithm import events
 from .arguments import Arguments
 from .compat import make_field
+from .events import events
 from .gdal_gis import ogr_geometry
 from .inputs import Inputs
 from .layer_facts import ProjectFacts

@@ -11,7 +11,7 @@ import sys
 import pytest
 from samples import FIXTURES
 
-from hvmap.core.moved import MOVED
+from hvmap.core.legacy.names import MOVED_MODULES
 
 RELEASED = json.loads((FIXTURES / "python-0.1.0.json").read_text())
 
@@ -47,7 +47,7 @@ store.Store = None
 assert sys.modules["hvmap.core.storage.store"].Store is None
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
-    assert {f"hvmap.core.{old}" for old in MOVED} <= {path.partition(":")[0] for path in RELEASED}
+    assert {f"hvmap.core.{old}" for old in MOVED_MODULES} <= {path.partition(":")[0] for path in RELEASED}
 
 
 def test_the_released_example_runs_unchanged(tmp_path):

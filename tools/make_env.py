@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 SYSTEM_PYTHON = "/usr/bin/python3"
+NUMPY_FOR_MYPY = "numpy==2.3.5"
 DEBIAN_PACKAGES = [
     "qgis",
     "python3-qgis",
@@ -55,6 +56,13 @@ def install_qgis() -> None:
     print("For the QGIS parts, run: sudo apt-get", *arguments, "&& make clean")
 
 
+def install_stubs(python: str) -> None:
+    """Put one release of numpy where only mypy looks, so that every machine checks against the same stubs."""
+    options = ["--no-deps", "--no-compile", "--only-binary=:all:", "--python-version=3.11"]
+    target = ["--target", str(VENV / "stubs")]
+    subprocess.run([python, "-m", "pip", "install", "-q", *options, *target, NUMPY_FOR_MYPY], check=True)
+
+
 def main() -> None:
     install_qgis()
     with_qgis = succeeds(SYSTEM_PYTHON, "-c", "import qgis.core, ensurepip")
@@ -67,6 +75,7 @@ def main() -> None:
     pins = VENV / "pins.txt"
     pins.write_bytes(subprocess.run([python, "-c", PRINT_PINS], capture_output=True, check=True).stdout)
     subprocess.run([python, "-m", "pip", "install", "-q", "-c", str(pins), "-e", f"{ROOT}[dev]"], check=True)
+    install_stubs(python)
 
 
 if __name__ == "__main__":

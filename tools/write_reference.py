@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from hvmap.core.fields import FIELDS, FLAGS, QUALITIES
+from hvmap.core.fields import FIELDS
+from hvmap.core.flags import FLAGS, QUALITIES
 from hvmap.core.ground.laws import PUBLISHED_LAWS
 from hvmap.core.settings import SPECS, Spec
 from hvmap.core.spectra.rejection import REASONS

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..fields import FLAGS, PEAK_FIELDS
+from ..fields import PEAK_FIELDS
+from ..flags import FLAGS
 from ..formats.model import Curve
 from ..settings import Settings
 from . import auto, quality

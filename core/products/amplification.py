@@ -15,7 +15,7 @@ from ..geo.gis import Gis
 from ..ground.amplification import CAVEAT, Amplification, estimate_amplification
 from ..ground.profile import Profile
 from ..settings import Settings
-from ..survey.interpolate import fit_field, map_field
+from ..steps.interpolate import fit_field, map_field
 from ..tables.roles import site_names
 from ..tables.table import Row, Table, tidy
 from ..tables.write import write_rows

@@ -15,7 +15,7 @@ from ..plots.fonts import add_fallback_fonts
 from ..plots.hv import View, draw_hv
 from ..plots.style import save_figure
 from ..settings import Settings
-from ..survey.depth import site_ground
+from ..steps.depth import site_ground
 from ..tables.table import Row, tidy
 from ..workers.site import analyse_site
 

@@ -12,7 +12,7 @@ from ..geo.gis import Gis
 from ..mapping.design import MOST_CANDIDATES, best_places
 from ..mapping.outlines import covers
 from ..settings import Settings
-from ..survey.interpolate import fit_field
+from ..steps.interpolate import fit_field
 from ..tables.table import Table, tidy
 
 

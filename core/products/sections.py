@@ -19,8 +19,8 @@ from ..mapping.grid import natural_reach
 from ..mapping.section import Polyline, Section, SectionSite, spread_along
 from ..plots.section import draw_section, section_size
 from ..plots.style import save_figure
-from ..survey.depth import usable_sites
-from ..survey.interpolate import fit_field
+from ..steps.depth import usable_sites
+from ..steps.interpolate import fit_field
 from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy

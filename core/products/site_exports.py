@@ -16,7 +16,7 @@ from ..feedback import Feedback, some
 from ..fields import FIELDS, shown
 from ..files import staged_file, staged_folder
 from ..geo.gis import WGS84, Gis, moved
-from ..survey.depth import is_stiff, usable_sites
+from ..steps.depth import is_stiff, usable_sites
 from ..survey.results import Results
 from ..tables.table import Row, Table
 from ..tables.write import write_csv, write_rows

@@ -12,7 +12,8 @@ import numpy as np
 
 from .. import __version__
 from ..feedback import Feedback
-from ..fields import FIELDS, FLAGS, QUALITIES, shown
+from ..fields import FIELDS, shown
+from ..flags import FLAGS, QUALITIES
 from ..geo.gis import Gis, read_raster
 from ..geo.positions import on_plane
 from ..ground.calibration import calibrate
@@ -22,7 +23,7 @@ from ..plots.calibration import draw_calibration
 from ..plots.maps import draw_map
 from ..plots.style import Figure
 from ..settings import SPECS
-from ..survey.depth import usable_sites
+from ..steps.depth import usable_sites
 from ..survey.requests import OF_THE_LAW
 from ..survey.results import Results
 from ..survey.velocity_maps import MAPPED

@@ -1,5 +1,1 @@
-"""The Survey, and the steps that bring it up to date."""
-
-from ..moved import keep_old_paths
-
-__getattr__ = keep_old_paths(__name__)
+"""The Survey and its folder: what it remembers, what the user has changed there, and how it is brought up to date."""

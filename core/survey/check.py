@@ -13,12 +13,12 @@ from ..formats.model import Curve
 from ..formats.site import decode_site, is_long, load_files
 from ..geo.gis import Gis
 from ..settings import Settings
+from ..steps.depth import needed_column
 from ..tables.account import log_notes, log_reading
 from ..tables.nondata import data_rows
 from ..tables.references import Found
 from ..tables.roles import site_names
 from ..tables.table import Row, Table, tidy
-from .depth import needed_column
 from .inputs import Door
 from .requests import Request
 from .sources import duplicate_ids, site_settings

@@ -26,10 +26,10 @@ from ..mapping.surface import NO_SKILL, validation_of
 from ..plots.maps import draw_validation
 from ..plots.style import save_figure
 from ..settings import Settings
+from ..steps.depth import Borehole, usable_sites
+from ..steps.interpolate import Area, FittedField, fit_field, map_field, raster_pair
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
-from .depth import Borehole, usable_sites
-from .interpolate import Area, FittedField, fit_field, map_field, raster_pair
 from .velocity_maps import CLASSES_FILE, MAPPED, VelocityMaps
 
 BOREHOLES_FILE = "boreholes_used.gpkg"

@@ -15,9 +15,9 @@ from ..inversion.ensemble import ConflictError, draw_models
 from ..inversion.fitting import Fit
 from ..inversion.trend import Trend
 from ..settings import Settings
+from ..steps.depth import is_stiff
 from ..tables.roles import site_names
 from ..tables.table import Table
-from .depth import is_stiff
 
 Nearby = dict[int, tuple[Measured, float]]  # by row: a profile, and its distance in metres
 _FARTHEST_M = 30_000

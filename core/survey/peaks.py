@@ -11,7 +11,8 @@ from typing import Any, Callable
 import numpy as np
 
 from ..feedback import Feedback, some
-from ..fields import PEAK_FIELDS, QUALITIES, SITE_FIELD
+from ..fields import PEAK_FIELDS, SITE_FIELD
+from ..flags import QUALITIES
 from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import on_plane, placed
 from ..mapping.horizons import follow_horizon

@@ -12,12 +12,12 @@ from ..errors import InputError, SettingError
 from ..feedback import Feedback
 from ..inversion.anchor_tables import measured_from
 from ..settings import SITE_STAGES, SPECS, Settings, known_name
+from ..steps.depth import needed_column
+from ..steps.interpolate import boundary_shape
 from ..storage.schema import SITES_FILE
 from ..tables.roles import Columns, find_column
 from ..tables.table import Table
-from .depth import needed_column
 from .inputs import Door, Held, Origin
-from .interpolate import boundary_shape
 from .memory import INPUTS, Memory
 from .results import places_of
 from .roster import are_related, keys_in

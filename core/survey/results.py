@@ -19,12 +19,12 @@ from ..ground.profile import Profile
 from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
+from ..steps.depth import Borehole
 from ..storage.publication import finish_interrupted
 from ..storage.schema import SITES_FILE
 from ..storage.store import Store, recording_of, store_path, stored_site
 from ..tables.roles import Columns, site_names, with_roles
 from ..tables.table import Row, Table
-from .depth import Borehole
 from .maps import MapInputs
 from .roster import keys_in
 

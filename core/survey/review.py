@@ -18,11 +18,11 @@ from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..peaks.maxima import snap_to_peak
 from ..peaks.verdict import Edit, Site
+from ..steps.depth import is_stiff, site_ground
 from ..storage.publication import in_charge_of
 from ..storage.store import SiteState
 from ..tables.cells import is_missing, read_numbers
 from ..tables.table import Row, tidy
-from .depth import is_stiff, site_ground
 from .peaks import decided_fields, flag_contradicted
 from .readings import Reading
 from .results import Results

@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import HvmapError, InputError
 from ..feedback import Feedback, some
 from ..settings import SITE_STAGES, SPECS, Settings
+from ..steps.depth import is_stiff
 from ..tables.account import log_notes, log_reading
 from ..tables.cells import is_missing
 from ..tables.references import Finder, Found
@@ -27,7 +28,6 @@ from ..tables.roles import (
     with_roles,
 )
 from ..tables.table import Row, Table
-from .depth import is_stiff
 
 PLAUSIBLE_HZ = (0.01, 500.0)
 _NO_PICK = ("no-peak", "failed")

@@ -20,6 +20,7 @@ from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..ground.calibration import Calibration
 from ..ground.laws import law_from
+from ..steps.depth import add_depths, calibrate_tables, placed_boreholes, write_calibration
 from ..storage.decisions import Decisions
 from ..storage.publication import Publication, digest_of, leftovers, publishing
 from ..storage.schema import SITES_FILE, SITES_LAYER
@@ -28,7 +29,6 @@ from ..tables.roles import find_column
 from ..tables.table import Table
 from ..tables.write import with_coordinates, write_csv
 from .changes import CSV_FILE, SETTINGS_FILE
-from .depth import add_depths, calibrate_tables, placed_boreholes, write_calibration
 from .fits import Fits
 from .maps import BOREHOLES_FILE, MapInputs, map_names, write_maps
 from .memory import POSITION

@@ -25,9 +25,9 @@ from ..inversion.model import log_depth
 from ..inversion.site import class_fields, measured_fields, site_fields, why_no_peak
 from ..inversion.trend import learn_trend, pairs_of_law, spread_of
 from ..settings import Settings
+from ..steps.depth import Borehole, usable_sites
 from ..tables.roles import site_names
 from ..tables.table import Row, Table
-from .depth import Borehole, usable_sites
 from .fits import Fits
 from .measured import nearest_places, of_the_soil, profiles_at_sites
 from .memory import Memory

@@ -19,8 +19,8 @@ from ..mapping import zones
 from ..mapping.grid import grid_around, round_number
 from ..mapping.outlines import covers, region_above
 from ..settings import Settings
+from ..steps.interpolate import Area, FittedField, boundary_shape, fit_field, raster_pair
 from ..tables.table import Table, tidy
-from .interpolate import Area, FittedField, boundary_shape, fit_field, raster_pair
 
 MAPPED = ("vs30", "vs_tt", "h800")
 CLASSES_FILE = "site_classes.gpkg"

@@ -37,22 +37,23 @@ class Table:
     """``lines`` numbers each row as its source does. ``xy`` is in ``crs``, NaN where unknown; no CRS means metres.
 
     ``shapes`` holds shapely geometries for a layer of lines or polygons. ``problems`` are sentences by row index.
+    The fields that are not compared say where the content came from, and a step's digest leaves them out.
     """
 
-    name: str
+    name: str = field(compare=False)
     columns: tuple[str, ...]
     rows: list[Row]
-    lines: list[int]
-    folder: Path = Path()
+    lines: list[int] = field(compare=False)
+    folder: Path = field(default=Path(), compare=False)
     xy: FloatArray | None = None
     crs: str = ""
     shapes: list[Any] | None = None
-    notes: tuple[str, ...] = ()
-    problems: dict[int, str] = field(default_factory=dict)
-    has_header: bool = True
-    added: tuple[str, ...] = ()  # the columns that hvmap has filled in
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    problems: dict[int, str] = field(default_factory=dict, compare=False)
+    has_header: bool = field(default=True, compare=False)
+    added: tuple[str, ...] = field(default=(), compare=False)  # the columns that hvmap has filled in
     roles: dict[str, str] | None = None  # the column for each role, once that is settled
-    plane: Plane | None = None
+    plane: Plane | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         check_limit(len(self.rows), MAX_SITES, f"rows in {self.name}")

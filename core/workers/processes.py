@@ -32,9 +32,8 @@ def serve() -> None:
         kind, values = json.loads(line)
         outcome = _KINDS[kind].unpacked(values).run()
         *texts, arrays = outcome.entry or (b"",)
-        answers.write(
-            json.dumps([outcome.key, outcome.error, outcome.lasting, texts, len(arrays)]).encode() + b"\n" + arrays
-        )
+        heading = [outcome.key, outcome.error, outcome.lasting, outcome.lacks_package, texts, len(arrays)]
+        answers.write(json.dumps(heading).encode() + b"\n" + arrays)
         answers.flush()
 
 
@@ -57,9 +56,9 @@ class Processes:
         try:
             worker.stdin.write(json.dumps([type(task).__name__, task.packed()]).encode() + b"\n")
             worker.stdin.flush()
-            key, error, lasting, texts, size = json.loads(worker.stdout.readline())
+            key, error, lasting, lacks_package, texts, size = json.loads(worker.stdout.readline())
             if len(arrays := worker.stdout.read(size)) == size:
-                return Outcome(key, (*texts, arrays) if texts else None, error, lasting)
+                return Outcome(key, (*texts, arrays) if texts else None, error, lasting, lacks_package)
         except (OSError, ValueError):
             pass
         _stop(self._workers.pop(thread, None))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..errors import HvmapError, InputError, naming
+from ..errors import HvmapError, InputError, MissingPackageError, naming
 from ..formats.model import Position
 from ..formats.site import SiteFile, decode_site, describe, fingerprint, is_long, load_files
 from ..formats.stations import is_station_xml
@@ -85,6 +85,7 @@ class Outcome:
     entry: Any = None  # texts, and then bytes
     error: str = ""
     lasting: bool = False  # the fault lies in the files' content, so that trying again is of no use
+    lacks_package: bool = False  # the fault is a package that can be installed
 
 
 def label_of(files: Found) -> str:
@@ -127,6 +128,8 @@ def run_task(task: Task) -> Outcome:
         return Outcome(
             key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement))
         )
+    except MissingPackageError as error:
+        return Outcome(error=str(error), lacks_package=error.installable)
     except HvmapError as error:
         return Outcome(
             error=str(error), lasting=isinstance(error, InputError) and not isinstance(error.__cause__, OSError)

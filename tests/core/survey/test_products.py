@@ -16,7 +16,7 @@ from hvmap.core.products.sections import cut_section
 from hvmap.core.products.zoning import make_zones
 from hvmap.core.settings import Settings
 from hvmap.core.simulation import basin
-from hvmap.core.survey.interpolate import fit_field, map_field
+from hvmap.core.steps.interpolate import fit_field, map_field
 from hvmap.core.survey.results import Results
 from hvmap.core.tables.table import Table
 

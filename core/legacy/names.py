@@ -1,0 +1,31 @@
+"""Where the names of release 0.1.0 are now. All paths are under ``core``."""
+
+# Modules that are gone, each with the modules that now have its names.
+MOVED_MODULES = {
+    "survey.cluster": ("workers.cluster",),
+    "survey.codec": ("storage.codec",),
+    "survey.demo": ("products.demo",),
+    "survey.depth": ("steps.depth",),
+    "survey.earthquakes": ("ground.earthquakes",),
+    "survey.export": ("products.export",),
+    "survey.geofiles": ("geo.geofiles",),
+    "survey.gis": ("geo.gis",),
+    "survey.interpolate": ("steps.interpolate",),
+    "survey.next_sites": ("products.next_sites",),
+    "survey.positions": ("geo.positions",),
+    "survey.processes": ("workers.processes",),
+    "survey.profiles": ("products.amplification", "ground.profile_table"),
+    "survey.sections": ("products.sections",),
+    "survey.simulate": ("simulation.files",),
+    "survey.site": ("workers.site",),
+    "survey.store": ("storage.store",),
+    "survey.studies": ("products.studies",),
+    "survey.workers": ("workers.pool",),
+    "survey.zoning": ("products.zoning",),
+}
+
+# Names that have left a module which is still there, each with the module that now has it.
+# A method or a property is written as Class.name, and its new module has it as a function of that name.
+MOVED_NAMES: dict[str, dict[str, str]] = {
+    "fields": {"FLAGS": "flags"},
+}

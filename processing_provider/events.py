@@ -1,0 +1,13 @@
+"""How an algorithm, in whatever thread, tells the desktop what has happened."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+
+class _Events(QObject):
+    files_changed = pyqtSignal(str)  # the folder whose files have changed
+    package_missing = pyqtSignal(str)  # the message of an error that the package dialog can put right
+
+
+events = _Events()
