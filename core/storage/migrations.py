@@ -20,7 +20,14 @@ def _from_1(connection: sqlite3.Connection, lasting: bool) -> None:
         connection.execute("DROP TABLE gpkgext_hvmap_edits")
 
 
-_STEPS = {1: _from_1}
+def _from_2(connection: sqlite3.Connection, lasting: bool) -> None:
+    """Leave the tables as they are: format 3 differs only within their JSON, whose readers know both forms.
+
+    Its readings have more keys and its facts lack ``map_inputs``. The new number makes release 0.2.0 refuse it.
+    """
+
+
+_STEPS = {1: _from_1, 2: _from_2}
 
 
 def migrate(connection: sqlite3.Connection, lasting: bool) -> None:

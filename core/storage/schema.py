@@ -24,7 +24,7 @@ from ..spectra.azimuth import Polarisation
 from ..spectra.lines import Line
 from ..spectra.waveform import Outline
 
-STORE_FORMAT = 2
+STORE_FORMAT = 3
 SITES_FILE, SITES_LAYER = "sites.gpkg", "sites"
 PREFIX = "gpkgext_hvmap_"  # GDAL and QGIS do not offer tables that start with gpkgext_ as layers
 

@@ -24,7 +24,22 @@ from .schema import PREFIX, STORE_FORMAT, TABLES
 
 SIDECAR_SUFFIX = ".hvmap"
 _ABOUT_THE_FOLDER = ("outputs", "maps", "maps_stale", "files", "publication", "basis", "layer")
-Entry = tuple[str, str, str, str, str, str, bytes]  # a row of the curves table
+_MEMORY_OF_THE_SITES = ("sites", "own", "notes", "note_columns")
+
+
+class Entry(NamedTuple):
+    """A row of the curves table. All but the key and the arrays is JSON."""
+
+    key: str
+    source: str  # the names and sizes of the files behind the curve
+    settings: str
+    verdict: str
+    position: str
+    measurement: str
+    arrays: bytes  # what the measurement points into
+
+
+_EntryValues = tuple[str, str, str, str, str, str, bytes]  # an ``Entry``, or a plain tuple of its values
 
 
 class SiteState(NamedTuple):
@@ -104,9 +119,14 @@ class Store:
         with self._writing() as connection:
             _set_meta(connection, values)
 
-    def memory(self) -> dict[str, Any]:
-        """A survey's inputs, and what the user has set for single sites. Empty for any other layer."""
-        return {name: json.loads(value) for name, value in self._rows("SELECT name, value FROM gpkgext_hvmap_memory")}
+    def memory(self, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """Read a survey's inputs and what the user has set for single sites, or only the rows with these names."""
+        query = "SELECT name, value FROM gpkgext_hvmap_memory"
+        if names is None:
+            rows = self._rows(query)
+        else:
+            rows = [row for name in names for row in self._rows(query + " WHERE name = ?", name)]
+        return {name: json.loads(value) for name, value in rows}
 
     def set_memory(self, values: Mapping[str, Any], **meta: Any) -> None:
         with self._writing() as connection:
@@ -136,9 +156,10 @@ class Store:
         return found
 
     def entry(self, key: str) -> Entry | None:
-        return next(iter(self._rows("SELECT * FROM gpkgext_hvmap_curves WHERE key = ?", key)), None)
+        rows = self._rows("SELECT * FROM gpkgext_hvmap_curves WHERE key = ?", key)
+        return Entry(*rows[0]) if rows else None
 
-    def add(self, entries: Iterable[Entry]) -> None:
+    def add(self, entries: Iterable[_EntryValues]) -> None:
         with self._writing() as connection:
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_curves VALUES (?, ?, ?, ?, ?, ?, ?)", entries)
 
@@ -226,7 +247,10 @@ class Store:
         copy = Store.create(path)
         copy.take_from(self)
         copy.set_states({site: SiteState(state.reading) for site, state in self.states().items()})
-        copy.set_meta(**{k: v for k, v in self.meta().items() if k not in (*_ABOUT_THE_FOLDER, "format")})
+        inputs = self._rows("SELECT name FROM gpkgext_hvmap_memory")
+        memory = self.memory(name for (name,) in inputs if name not in _MEMORY_OF_THE_SITES)
+        meta = {name: value for name, value in self.meta().items() if name not in (*_ABOUT_THE_FOLDER, "format")}
+        copy.set_memory(memory, **meta)
         return copy
 
     def take_from(self, other: Store, curves: bool = True) -> None:
@@ -254,7 +278,7 @@ def _set_states(connection: sqlite3.Connection, states: Mapping[str, SiteState])
     connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_sites VALUES (?, ?, ?, ?)", rows)
 
 
-def stored_site(entry: Entry, edit: Edit) -> Site:
+def stored_site(entry: _EntryValues, edit: Edit) -> Site:
     """Unpack a row of the curves table."""
     key, _, settings, verdict, _, measurement, arrays = entry
     try:
