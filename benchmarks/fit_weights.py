@@ -17,7 +17,6 @@ from scipy.special import expit
 from simple_cases import simple_case
 
 from hvmap.core.peaks import weights
-from hvmap.core.peaks.auto import REAL
 from hvmap.core.peaks.choice import Choice
 from hvmap.core.peaks.measurement import measure
 from hvmap.core.peaks.summits import noise_band, summits_of
@@ -117,13 +116,16 @@ def real_examples(measurement, f0, hv):
 
 
 def hidden_examples(measurement, f0, hv):
-    """The traits of the noise below the chosen peak, and whether f0 is in it and shows as no hump."""
+    """Yield the traits of any noise below the chosen peak, and whether f0 is in it and shows as no hump."""
     evidence = evidence_of(measurement, Settings())
     humps = Choice(evidence, measurement.search_hz, measurement.lines, "").humps
-    real = [hump for hump in humps if hump.real >= REAL]
-    if f0 and real and (found := noise_band(evidence, measurement.search_hz[0], real[0].best)):
-        seen = any(abs(np.log(hump.best.frequency_hz / f0)) < 0.15 and hump.real > 0.02 for hump in humps)
-        yield found[1], found[0][0] <= f0 <= found[0][1] and not seen
+    real = [hump for hump in humps if hump.is_real]
+    if not f0 or not real:
+        return
+    band = noise_band(evidence, measurement.search_hz[0], real[0].summit)
+    if band:
+        seen = any(abs(np.log(hump.summit.frequency_hz / f0)) < 0.15 and hump.realness > 0.02 for hump in humps)
+        yield band.traits, band.low_hz <= f0 <= band.high_hz and not seen
 
 
 def measured(job):
@@ -189,7 +191,7 @@ def write(steps):
 def fit_all(cases):
     """The last table is about the peak that the others choose."""
     steps = {}
-    for tables, examples in ((weights.DOUBTS, real_examples), (["hidden"], hidden_examples)):
+    for tables, examples in ((weights.DOUBTS, real_examples), ([weights.HIDDEN], hidden_examples)):
         steps.update(fit(tables, [example for case in cases for example in examples(*case)]))
         write(steps)
         weights.tables.cache_clear()

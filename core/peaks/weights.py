@@ -11,43 +11,71 @@ from bisect import bisect
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 TABLE = Path(__file__).with_name("weights.txt")
-DOUBTS = ("slight", "noise", "machine")
-Lines = dict[str, tuple[list[float], list[float]]]
+
+# The names of the tables in that file.
+SLIGHT = "slight"
+NOISE = "noise"
+MACHINE = "machine"
+HIDDEN = "hidden"
+DOUBTS = (SLIGHT, NOISE, MACHINE)
+
+
+class BrokenLine(NamedTuple):
+    """The points that a trait earns at each of some rising values."""
+
+    values: list[float]
+    points: list[float]
+
+    def points_at(self, value: float) -> float:
+        """Interpolate between the knots. Past the ends of the line, the points stay level."""
+        values, points = self
+        above = bisect(values, value)
+        if above == 0:
+            return points[0]
+        if above == len(values):
+            return points[-1]
+        below = above - 1
+        share = (value - values[below]) / (values[above] - values[below])
+        return points[below] + share * (points[above] - points[below])
 
 
 @lru_cache(maxsize=1)
-def tables() -> dict[str, Lines]:
-    found: dict[str, Lines] = {}
-    for line in TABLE.read_text(encoding="utf-8").splitlines():
-        if line.strip() and not line.startswith("#"):
-            table, trait, *knots = line.split()
-            values, points = zip(*(map(float, knot.split(":")) for knot in knots))
-            found.setdefault(table, {})[trait] = list(values), list(points)
+def tables() -> dict[str, dict[str, BrokenLine]]:
+    """Read the lines, by table and then by trait."""
+    found: dict[str, dict[str, BrokenLine]] = {}
+    for row in TABLE.read_text(encoding="utf-8").splitlines():
+        if not row.strip() or row.startswith("#"):
+            continue
+        table, trait, *knots = row.split()
+        pairs = [knot.split(":") for knot in knots]
+        line = BrokenLine([float(value) for value, _ in pairs], [float(points) for _, points in pairs])
+        found.setdefault(table, {})[trait] = line
     return found
 
 
 def log_odds(table: str, traits: Mapping[str, float]) -> float:
-    """Past the ends of its line a trait's points stay level, and one that is not known earns none."""
+    """Sum the points that some traits earn in a table. A trait that is not known earns none."""
     total = 0.0
-    for trait, (values, points) in tables()[table].items():
-        if (value := 1.0 if trait == "always" else traits.get(trait)) is not None:
-            at = bisect(values, value)
-            low, high = max(at - 1, 0), min(at, len(values) - 1)
-            share = (value - values[low]) / (values[high] - values[low]) if high > low else 0.0
-            total += points[low] + share * (points[high] - points[low])
+    for trait, line in tables()[table].items():
+        value = 1.0 if trait == "always" else traits.get(trait)
+        if value is not None:
+            total += line.points_at(value)
     return total
 
 
 def probability(table: str, traits: Mapping[str, float]) -> float:
+    """Turn a table's log-odds into a probability, by a form of the logistic function that cannot overflow."""
     return (1 + math.tanh(log_odds(table, traits) / 2)) / 2
 
 
-def doubts(traits: Mapping[str, float]) -> dict[str, float]:
-    """The probability that a summit passes each test."""
+def passing_probabilities(traits: Mapping[str, float]) -> dict[str, float]:
+    """Give the probability that a summit passes each of the three tests."""
     return {table: probability(table, traits) for table in DOUBTS}
 
 
 def realness(traits: Mapping[str, float]) -> float:
-    return math.prod(doubts(traits).values())
+    """Give the probability that a summit passes all three tests, and so is a peak of the ground."""
+    return math.prod(passing_probabilities(traits).values())

@@ -19,21 +19,22 @@ HORIZONTALS: dict[str, Callable[[FloatArray, FloatArray], FloatArray]] = {
     "maximum": np.maximum,
 }
 HORIZONTALS["rotd50"] = HORIZONTALS["quadratic"]  # which it is exactly, before any smoothing
-_AZIMUTHS = np.radians(np.arange(0, 180, 5))
-FLOOR = 1e-20
+FLOOR = 1e-20  # added to a spectrum before it divides or its logarithm is taken
+_ROTD_AZIMUTHS = np.radians(np.arange(0, 180, 5))
 
 
 def to_north(spectra: Mapping[str, ComplexArray], azimuth_deg: float) -> dict[str, ComplexArray]:
     """Turn the horizontals of a sensor whose N axis points to ``azimuth_deg`` to true north and east."""
     if azimuth_deg % 360 == 0 or "N" not in spectra or "E" not in spectra:
         return dict(spectra)
-    cosine, sine = (float(function(np.radians(azimuth_deg))) for function in (np.cos, np.sin))
+    angle = np.radians(azimuth_deg)
+    cosine, sine = float(np.cos(angle)), float(np.sin(angle))  # plain floats keep the spectra in single precision
     first, second = spectra["N"], spectra["E"]
     return {**spectra, "N": cosine * first - sine * second, "E": sine * first + cosine * second}
 
 
 def horizontal_of(amplitudes: Mapping[str, FloatArray], method: str) -> FloatArray:
-    """One horizontal spectrum. A single usable horizontal stands for both."""
+    """Combine the horizontals into one spectrum. A single usable horizontal stands for both."""
     usable = [amplitudes[name] for name in "NE" if name in amplitudes]
     return HORIZONTALS[method](usable[0], usable[-1])
 
@@ -45,27 +46,42 @@ def log_spectra(
     energy: bool = False,
     spectra: Mapping[str, ComplexArray] | None = None,
 ) -> tuple[FloatArray, FloatArray]:
-    """ln of the smoothed horizontal and vertical spectra of each window. ``energy`` smooths their squares.
+    """Compute the logarithm of each window's smoothed horizontal and vertical spectrum.
 
-    RotD50 takes the phase between the horizontals from the complex ``spectra``.
+    ``energy`` smooths their squares. RotD50 takes the phase between the horizontals from the complex ``spectra``.
     """
-
-    def smoothed(values: FloatArray) -> FloatArray:
-        return np.sqrt(smoother(np.square(values, dtype=float))) if energy else smoother(values)
-
-    if method == "rotd50" and spectra and {"N", "E"} <= set(amplitudes):
-        north, east = amplitudes["N"], amplitudes["E"] * np.exp(1j * (np.angle(spectra["E"]) - np.angle(spectra["N"])))
-        turned = np.cos(_AZIMUTHS)[:, None], np.sin(_AZIMUTHS)[:, None]
-        rows = [np.median(smoothed(abs(turned[0] * n + turned[1] * e)), axis=0) for n, e in zip(north, east)]
-        horizontal = np.array(rows)
+    if method == "rotd50" and spectra and "N" in amplitudes and "E" in amplitudes:
+        horizontal = _rotd50(amplitudes, spectra, smoother, energy)
     else:
-        horizontal = smoothed(horizontal_of(amplitudes, method))
-    return np.log(horizontal + FLOOR), np.log(smoothed(amplitudes["Z"]) + FLOOR)
+        horizontal = _smoothed(horizontal_of(amplitudes, method), smoother, energy)
+    vertical = _smoothed(amplitudes["Z"], smoother, energy)
+    return np.log(horizontal + FLOOR), np.log(vertical + FLOOR)
+
+
+def _smoothed(amplitudes: FloatArray, smoother: Smoother, energy: bool) -> FloatArray:
+    if energy:
+        return np.sqrt(smoother(np.square(amplitudes, dtype=float)))
+    return smoother(amplitudes)
+
+
+def _rotd50(
+    amplitudes: Mapping[str, FloatArray], spectra: Mapping[str, ComplexArray], smoother: Smoother, energy: bool
+) -> FloatArray:
+    """Take each window's median, over all azimuths, of its smoothed horizontal spectrum."""
+    phase_lead = np.angle(spectra["E"]) - np.angle(spectra["N"])
+    phased_east = amplitudes["E"] * np.exp(1j * phase_lead)
+    cosines, sines = np.cos(_ROTD_AZIMUTHS)[:, None], np.sin(_ROTD_AZIMUTHS)[:, None]
+    rows = []
+    for north, east in zip(amplitudes["N"], phased_east):
+        by_azimuth = _smoothed(abs(cosines * north + sines * east), smoother, energy)
+        rows.append(np.median(by_azimuth, axis=0))
+    return np.array(rows)
 
 
 def mean_of(chosen: BoolArray, rows: FloatArray) -> FloatArray:
-    """Of some rows, without copying them."""
-    return (chosen / np.count_nonzero(chosen)).astype(rows.dtype) @ rows
+    """Average some rows, without copying them."""
+    weights = (chosen / np.count_nonzero(chosen)).astype(rows.dtype)
+    return weights @ rows
 
 
 def mean_curve(
@@ -75,12 +91,14 @@ def mean_curve(
     window_length_s: float | None,
     log_vertical: FloatArray | None = None,
 ) -> Curve:
-    """The mean over windows, with the lognormal scatter whichever mean is taken. Energies need the vertical."""
+    """Average the windows' H/V. The scatter is lognormal whichever mean is taken; energies need the vertical."""
     log_hv = log_hv.astype(float)
     if averaging == "energy" and log_vertical is not None:
         weights = np.exp(2.0 * (log_vertical - log_vertical.max(axis=0)))
         hv = np.sqrt((weights * np.exp(2 * log_hv)).sum(axis=0) / weights.sum(axis=0))
+    elif averaging == "arithmetic":
+        hv = np.exp(log_hv).mean(axis=0)
     else:
-        hv = np.exp(log_hv).mean(axis=0) if averaging == "arithmetic" else np.exp(log_hv.mean(axis=0))
+        hv = np.exp(log_hv.mean(axis=0))
     log_std = log_hv.std(axis=0, ddof=1) if len(log_hv) > 1 else None
     return Curve(frequency_hz, hv, log_std, len(log_hv), window_length_s)

@@ -10,7 +10,7 @@ from ..arrays import FloatArray, quantile
 from ..formats.model import Record
 from ..formats.spool import STRETCH, stretches
 
-_POINTS = 500
+_POINTS = 500  # an outline has about this many
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,22 +22,37 @@ class Outline:
 
 
 def outline(record: Record) -> Outline:
-    """All components share one scale, so that their sizes can be compared."""
+    """Outline a record. All components share one scale, so that their sizes can be compared."""
     step = max(1, sum(map(len, record.segments)) // _POINTS)
-    segments = [segment for segment in record.segments if len(segment) >= step] or [max(record.segments, key=len)]
-    edges = [np.arange(0, len(segment), step) for segment in segments]
-    time = np.concatenate([np.r_[s.offset_s + e / record.rate_hz, np.nan] for s, e in zip(segments, edges)])
-    extremes = {}
+    segments = [segment for segment in record.segments if len(segment) >= step]
+    if not segments:
+        segments = [max(record.segments, key=len)]
+
+    times_s = []
+    for segment in segments:
+        times_s.append(segment.offset_s + np.arange(0, len(segment), step) / record.rate_hz)
+        times_s.append(np.full(1, np.nan))
+    time_s = np.concatenate(times_s)
+
+    centred = {}
     for name in record.components:
-        rows = np.hstack([np.c_[_extremes(one.samples[name], step), [np.nan] * 2] for one in segments])
-        extremes[name] = rows - quantile((rows[0] + rows[1])[np.isfinite(time)]) / 2
-    largest = max(np.nanmax(abs(values)) for values in extremes.values()) or 1.0
-    return Outline(time.astype(np.float32), {name: (v / largest).astype(np.float16) for name, v in extremes.items()})
+        parts = []
+        for segment in segments:
+            parts.append(_extremes(segment.samples[name], step))
+            parts.append(np.full((2, 1), np.nan))
+        extremes = np.hstack(parts)
+        middle = quantile((extremes[0] + extremes[1])[np.isfinite(time_s)]) / 2
+        centred[name] = extremes - middle
+
+    largest = max(np.nanmax(abs(values)) for values in centred.values()) or 1.0
+    scaled = {name: (values / largest).astype(np.float16) for name, values in centred.items()}
+    return Outline(time_s.astype(np.float32), scaled)
 
 
 def _extremes(samples: FloatArray, step: int) -> FloatArray:
-    found = [
-        [pick.reduceat(part, np.arange(0, len(part), step)) for pick in (np.minimum, np.maximum)]
-        for part in stretches(samples, step * max(1, STRETCH // step))
-    ]
+    """Find the lowest and the highest of every ``step`` samples, in two rows. A long record is read in stretches."""
+    found = []
+    for stretch in stretches(samples, step * max(1, STRETCH // step)):
+        starts = np.arange(0, len(stretch), step)
+        found.append([np.minimum.reduceat(stretch, starts), np.maximum.reduceat(stretch, starts)])
     return np.hstack(found)

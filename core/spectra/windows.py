@@ -16,14 +16,19 @@ from ..formats.model import Record
 from ..limits import MAX_WINDOWS, check_limit
 from ..settings import Settings
 
-FEW_WINDOWS = 8
+FEW_WINDOWS = 8  # a curve of fewer is flagged
 SHORT_WINDOW_S = 20.0
-_ENOUGH_WINDOWS = 10
+_ENOUGH_WINDOWS = 10  # the automatic length is the longest that gives this many
 _AUTOMATIC_LENGTHS_S = (60.0, 50.0, 40.0, 30.0, 25.0, SHORT_WINDOW_S)
-_SHORTEST_S = 5.0
-_FEWEST_SAMPLES = 32
-_BLOCK_SAMPLES = 100_000
+_SHORTEST_S = 5.0  # of a record's longest stretch
+_FEWEST_SAMPLES = 32  # of that stretch, and of a window
+_BLOCK_SAMPLES = 100_000  # about this many are transformed at a time
 _LANES = 4  # the FFT takes this many rows at once, in hardly more time than one
+
+# The span of the samples, from the lowest to the highest.
+_PLAUSIBLE_SPANS = (1e-150, 1e150)
+_UNSCALED_SPANS = (1, 1e9)
+_SCALED_SPAN = 1e3  # any other is brought to this
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,31 +48,42 @@ class Windows:
 
     @property
     def offsets_s(self) -> FloatArray:
-        """Start of each window, from the start of the record."""
-        pairs = zip(self.record.segments, self.starts)
-        return np.concatenate([segment.offset_s + np.array(starts) / self.record.rate_hz for segment, starts in pairs])
+        """The start of each window, from the start of the record."""
+        by_segment = [
+            segment.offset_s + np.array(starts) / self.record.rate_hz
+            for segment, starts in zip(self.record.segments, self.starts)
+        ]
+        return np.concatenate(by_segment)
 
     def blocks(self, component: str) -> Iterator[FloatArray]:
-        """Views of the raw samples, a row for each window, a few windows at a time to bound memory."""
-        rows = _LANES * max(1, round(_BLOCK_SAMPLES / self.n_samples / _LANES))
+        """Yield views of the raw samples with a row for each window, a few windows at a time to bound memory."""
+        n_rows = _LANES * max(1, round(_BLOCK_SAMPLES / self.n_samples / _LANES))
         for segment, starts in zip(self.record.segments, self.starts):
-            for few in (starts[first : first + rows] for first in range(0, len(starts), rows)):
+            for first in range(0, len(starts), n_rows):
+                few = starts[first : first + n_rows]
                 samples = np.asarray(segment.samples[component][few[0] : few[-1] + self.n_samples])
                 if few.step == self.n_samples:
                     yield samples.reshape(len(few), -1)
                 else:
                     yield sliding_window_view(samples, self.n_samples)[:: few.step]
 
+    def numbered_blocks(self, component: str) -> Iterator[tuple[slice, FloatArray]]:
+        """Yield the same blocks, each with the numbers of its windows."""
+        first = 0
+        for block in self.blocks(component):
+            yield slice(first, first + len(block)), block
+            first += len(block)
+
 
 def lay_windows(record: Record, length_s: float, overlap_percent: float = 0.0) -> Windows:
-    """As many windows as fit in each segment."""
+    """Lay as many windows as fit in each segment."""
     size = max(2, round(length_s * record.rate_hz))
     step = max(1, round(size * (1 - overlap_percent / 100)))
     return Windows(record, size, tuple(range(0, len(segment) - size + 1, step) for segment in record.segments))
 
 
 def choose_windows(record: Record, settings: Settings) -> Windows:
-    """The user's length, else the longest usual one that gives enough windows. Never longer than the data."""
+    """Lay windows of the user's length, or else of the automatic one. They are never longer than the data."""
     longest = max(map(len, record.segments))
     longest_s = longest / record.rate_hz
     if longest_s < _SHORTEST_S or longest < _FEWEST_SAMPLES:
@@ -75,15 +91,23 @@ def choose_windows(record: Record, settings: Settings) -> Windows:
             f"the record is too short: its longest stretch with all components is {longest_s:.1f} s "
             f"({longest} samples), and at least {_SHORTEST_S:g} s and {_FEWEST_SAMPLES} samples are needed."
         )
-    enough = (length for length in _AUTOMATIC_LENGTHS_S if len(lay_windows(record, length)) >= _ENOUGH_WINDOWS)
-    length_s = settings.window_length or next(enough, SHORT_WINDOW_S)
-    windows = lay_windows(record, min(max(length_s, _FEWEST_SAMPLES / record.rate_hz), longest_s), settings.overlap)
+    wanted_s = settings.window_length or _automatic_length_s(record)
+    length_s = min(max(wanted_s, _FEWEST_SAMPLES / record.rate_hz), longest_s)
+    windows = lay_windows(record, length_s, settings.overlap)
     check_limit(len(windows), MAX_WINDOWS, "windows", "Raise window_length, lower overlap, or trim the record.")
     return windows
 
 
+def _automatic_length_s(record: Record) -> float:
+    """Find the longest usual length that gives enough windows, or else the shortest."""
+    for length_s in _AUTOMATIC_LENGTHS_S:
+        if len(lay_windows(record, length_s)) >= _ENOUGH_WINDOWS:
+            return length_s
+    return SHORT_WINDOW_S
+
+
 def detrended(block: FloatArray, scale: float = 1.0) -> FloatArray:
-    """Each row less its least-squares line, times ``scale``, in single precision.
+    """Take each row's least-squares line off it, and give the rest times ``scale``, in single precision.
 
     The offset goes first, before any rounding: counts of 10⁸ would otherwise round the signal away.
     """
@@ -97,33 +121,38 @@ def detrended(block: FloatArray, scale: float = 1.0) -> FloatArray:
 
 
 def scale_for(span: float) -> float:
-    """A factor for samples that range this widely, so that their spectra stay within single precision."""
-    if not 1e-150 < span < 1e150:
+    """Choose a factor for samples that range this widely, so that their spectra stay within single precision."""
+    if not _PLAUSIBLE_SPANS[0] < span < _PLAUSIBLE_SPANS[1]:
         raise InputError("every channel is flat." if span < 1 else "the samples are not plausible numbers.")
-    return 1.0 if 1 <= span < 1e9 else 1e3 / span
+    if _UNSCALED_SPANS[0] <= span < _UNSCALED_SPANS[1]:
+        return 1.0
+    return _SCALED_SPAN / span
 
 
 def transformed(rows: FloatArray, taper: float, n_bins: int) -> ComplexArray:
-    """The first bins of each tapered row's Fourier transform. Overwrites ``rows``."""
+    """Taper each row, and give the first bins of its Fourier transform. This overwrites ``rows``."""
     edge = cosine_edge(rows.shape[1], taper)
     if len(edge):
         rows[:, : len(edge)] *= edge
         rows[:, -len(edge) :] *= edge[::-1]
     count = len(rows)
-    if count % _LANES > 1:
-        rows = np.concatenate([rows, np.zeros((-count % _LANES, rows.shape[1]), rows.dtype)])
+    left_over = count % _LANES
+    if left_over > 1:  # they go faster together, filled up with rows of zeros
+        rows = np.concatenate([rows, np.zeros((_LANES - left_over, rows.shape[1]), rows.dtype)])
     return rfft(rows, axis=1, overwrite_x=True)[:count, :n_bins]
 
 
 @lru_cache(maxsize=16)
 def _line_basis(size: int) -> FloatArray:
-    """A constant and a ramp, orthonormal."""
+    """Make a constant and a ramp that are orthonormal."""
     rows = np.array([np.ones(size), np.arange(size) - (size - 1) / 2])
     return (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
 
 
 @lru_cache(maxsize=16)
 def cosine_edge(size: int, taper: float) -> FloatArray:
-    """The rising end of a Tukey window."""
+    """Make the rising end of a Tukey window. ``taper`` is the share of the window under both ends together."""
     width = taper * (size - 1) / 2
-    return (0.5 - 0.5 * np.cos(np.pi * np.arange(np.ceil(width)) / (width or 1))).astype(np.float32)
+    if width == 0:
+        return np.zeros(0, np.float32)
+    return (0.5 - 0.5 * np.cos(np.pi * np.arange(np.ceil(width)) / width)).astype(np.float32)
