@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -12,232 +12,220 @@ import numpy as np
 
 from .. import __version__
 from ..feedback import Feedback
-from ..fields import FIELDS, shown
-from ..flags import FLAGS, QUALITIES
-from ..geo.gis import Gis, read_raster
+from ..fields import FIELDS, SiteRecord, shown
+from ..flags import Flag, Quality
+from ..geo.gis import Gis, Raster
 from ..geo.positions import on_plane
 from ..ground.calibration import calibrate
-from ..ground.laws import law_from
+from ..ground.laws import DepthLaw
 from ..mapping.surface import NO_SKILL, Validation
 from ..plots.calibration import draw_calibration
 from ..plots.maps import draw_map
 from ..plots.style import Figure
-from ..settings import SPECS
 from ..steps.depth import usable_sites
-from ..survey.requests import OF_THE_LAW
 from ..survey.results import Results
 from ..survey.velocity_maps import MAPPED
-from ..tables.table import Table
+from ..tables.table import Row, Table
 from .ground import class_blocks, section_blocks, zone_blocks
-from .parts import Block, Grid, Heading, Paragraph, Picture, Sheet, SiteMap
+from .methods import method_blocks
+from .parts import MAP_HEIGHT_IN, Block, Grid, Heading, Paragraph, Picture, Sheet, SiteMap, short_crs
 from .sheets import sheet
 
-_MAPS = (
-    "f0",
-    "f0_uncertainty",
-    "depth",
-    "depth_uncertainty",
-    "vs",
-    "vs_uncertainty",
-    *(name + kind for name in MAPPED for kind in ("", "_uncertainty")),
-    "t0",
-    "a0",
-    "kg",
-    "bedrock",
-    "resonance",
-)
+_UNCERTAINTY = "_uncertainty"  # ends the name of the map of a quantity's relative error
+_MAPS_WITH_UNCERTAINTY = ("f0", "depth", "vs", *MAPPED)
+_OTHER_MAPS = ("t0", "a0", "kg", "bedrock", "resonance")
 
 
 def blocks(
     results: Results, gis: Gis, title: str, sheets: bool, feedback: Feedback, lines: Table | None = None
 ) -> Iterator[Block]:
-    """The whole report, produced as it is written, so that a large survey's curves are never all in memory."""
-    yield Heading(title, 1)
-    yield from _summary(results)
-    yield from _site_table(results, gis)
+    """Produce the whole report as it is written, so that a large survey's curves are never all in memory."""
+    sites = [SiteRecord.of(row) for row in results.sites.rows]
+    yield Heading(title, level=1)
+    yield from _summary(results, sites)
+    yield from _warnings(results, sites)
+    yield from _site_table(results, sites, gis)
     yield from _maps(results, gis)
+    yield from _calibration(results)
     yield from zone_blocks(results, gis)
     yield from class_blocks(results, gis)
     yield from section_blocks(results, gis, lines)
-    yield from _methods(results, gis)
-    for index in range(len(results.sites) * sheets):
-        feedback.progress(index / len(results.sites))
-        yield Sheet(list(sheet(results, index, results.site(index))))
+    yield from method_blocks(results, gis)
+    if sheets:
+        for index in range(len(sites)):
+            feedback.progress(index / len(sites))
+            yield Sheet(list(sheet(results, index, results.site(index))))
 
 
-def _summary(results: Results) -> Iterator[Block]:
-    rows, meta, law = results.sites.rows, results.meta, results.law
-    counts = Counter(row.get("quality") for row in rows)
-    yield Paragraph(
-        f"{len(rows)} sites from {meta.get('source', results.sites.name)}, analysed "
-        f"{meta.get('created', '')} with hvmap {meta.get('hvmap', __version__)}."
-    )
-    ranges, usable = [], list(compress(rows, usable_sites(results.sites, "fair")))
-    for name in ("f0", "a0", "depth", "vs", *["vs_tt", "vs30"] * ("inv_note" in results.sites.columns)):
-        values = [row[name] for row in usable if isinstance(row.get(name), float)]
-        if values:
-            ranges.append([FIELDS[name].label, *(shown(float(v)) for v in np.quantile(values, [0, 0.5, 1]))])
-    if ranges:
-        yield Grid(["Good and fair sites", "Lowest", "Median", "Highest"], ranges, [3, 1, 1, 1])
-    yield Grid(
-        ["Quality", "Sites", "Meaning"],
-        [[name, str(counts[name]), text] for name, text in QUALITIES.items()],
-        [1, 0.7, 5],
-    )
+def _summary(results: Results, sites: Sequence[SiteRecord]) -> Iterator[Block]:
+    """Give the survey's origin, the ranges of its values, its sites by quality, and its depth law."""
+    source = results.meta.get("source", results.sites.name)
+    created = results.meta.get("created", "")
+    version = results.meta.get("hvmap", __version__)
+    yield Paragraph(f"{len(sites)} sites from {source}, analysed {created} with hvmap {version}.")
+
+    if ranges := _ranges(results.sites):
+        yield Grid(["Good and fair sites", "Lowest", "Median", "Highest"], ranges, widths=[3, 1, 1, 1])
+
+    counts = Counter(site.quality for site in sites)
+    qualities = [[quality.value, str(counts[quality]), quality.meaning] for quality in Quality]
+    yield Grid(["Quality", "Sites", "Meaning"], qualities, widths=[1, 0.7, 5])
+
     if "depth" in results.sites.columns:
-        caveats = {
-            "uncalibrated": (
-                f" It was fitted elsewhere ({law.source}), and may be off by a factor of two or more "
-                "here. Do not design on these depths without boreholes."
-            ),
-            "user-defined": " It was supplied by the user, and hvmap has not checked it against boreholes.",
-        }
-        yield Paragraph(f"The depth law is {law}.{caveats.get(law.status, '')}", warning=law.status != "calibrated")
-    if outside := sum("extrapolated" in (row.get("depth_note") or "") for row in rows):
-        yield Paragraph(
-            f"{outside} depth(s) are extrapolated beyond the law's range, {law.low_hz:.3g} to "
-            f"{law.high_hz:.3g} Hz. They are marked * in the site table.",
-            True,
+        yield _law_paragraph(results.law)
+
+
+def _ranges(table: Table) -> list[list[str]]:
+    """List each main field's label with its lowest, median and highest value over the good and fair sites."""
+    names = ["f0", "a0", "depth", "vs"]
+    if "inv_note" in table.columns:
+        names += ["vs_tt", "vs30"]
+    usable = usable_sites(table, Quality.FAIR.value)
+    ranges = []
+    for name in names:
+        values = [value for value in compress(table.values(name), usable) if isinstance(value, float)]
+        if values:
+            low, median, high = np.quantile(values, [0, 0.5, 1]).tolist()
+            ranges.append([FIELDS[name].label, shown(low), shown(median), shown(high)])
+    return ranges
+
+
+def _law_paragraph(law: DepthLaw) -> Paragraph:
+    text = f"The depth law is {law}."
+    if law.status == "uncalibrated":
+        text += (
+            f" It was fitted elsewhere ({law.source}), and may be off by a factor of two or more "
+            "here. Do not design on these depths without boreholes."
         )
-    if (checked := meta.get("maps", {}).get("validation")) and (validation := Validation(**checked)).has_no_skill:
-        yield Paragraph(f"{NO_SKILL.replace('This map', 'The f0 map')} Cross-validation: {validation}.", True)
-    if meta.get("maps_stale"):
-        yield Paragraph("Sites were edited after the maps were drawn. Update the survey before relying on them.", True)
+    elif law.status == "user-defined":
+        text += " It was supplied by the user, and hvmap has not checked it against boreholes."
+    return Paragraph(text, warning=law.status != "calibrated")
+
+
+def _warnings(results: Results, sites: Sequence[SiteRecord]) -> Iterator[Block]:
+    """Warn of extrapolated depths, of an f0 map without skill, and of maps that are out of date."""
+    if extrapolated := sum(map(_is_extrapolated, sites)):
+        yield Paragraph(
+            f"{extrapolated} depth(s) are extrapolated beyond the law's range, {results.law.low_hz:.3g} to "
+            f"{results.law.high_hz:.3g} Hz. They are marked * in the site table.",
+            warning=True,
+        )
+    if results.meta.get("maps", {}).get("validation"):
+        validation = Validation(**results.meta["maps"]["validation"])
+        if validation.has_no_skill:
+            no_skill = NO_SKILL.replace("This map", "The f0 map")
+            yield Paragraph(f"{no_skill} Cross-validation: {validation}.", warning=True)
+    if results.meta.get("maps_stale"):
+        yield Paragraph(
+            "Sites were edited after the maps were drawn. Update the survey before relying on them.", warning=True
+        )
+
+
+def _is_extrapolated(site: SiteRecord) -> bool:
+    """Tell whether a depth lies beyond the range of its law. Only the note holds that, as units have their own laws."""
+    return site.depth_note is not None and "extrapolated" in site.depth_note
+
+
+def _site_table(results: Results, sites: Sequence[SiteRecord], gis: Gis) -> Iterator[Block]:
+    """Give the map and the table of all sites, and explain the flags that occur."""
+    table = results.sites
+    yield Heading("Sites")
+    yield SiteMap(
+        xy=on_plane(table, gis)[0],
+        names=results.names,
+        qualities=[str(quality) for quality in table.values("quality")],
+        f0_hz=table.numbers("f0")[0],
+        raster=results.raster("f0", gis),
+    )
+    yield Grid(
+        ["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"],
+        [_site_cells(name, site, row) for name, site, row in zip(results.names, sites, table.rows)],
+        widths=[1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3],
+        of_sites=True,
+    )
+    raised = {flag for site in sites for flag in site.flags}
+    if raised:
+        yield Grid(["Flag", "Meaning"], [[flag.value, flag.meaning] for flag in Flag if flag in raised], widths=[1, 3])
+
+
+def _site_cells(name: str, site: SiteRecord, row: Row) -> list[str]:
+    """Format a site's line of the table. Cells are printed from the row, since a CSV file's numbers are text."""
+    depth = shown(row.get("depth"))
+    if _is_extrapolated(site):
+        depth += "*"
+    interval = f"{shown(row['depth_lo'])}–{shown(row['depth_hi'])}" if row.get("depth_lo") else "–"
+    remarks = [word for word in (row.get("flags") or "").split(",") if word]
+    if site.picked_by == "manual":
+        remarks.insert(0, "manual pick")
+    return [
+        name,
+        shown(row.get("f0")),
+        shown(row.get("a0")),
+        depth,
+        interval,
+        shown(row.get("vs")),
+        shown(row.get("quality")),
+        ", ".join(remarks),
+    ]
 
 
 def _maps(results: Results, gis: Gis) -> Iterator[Block]:
-    xy, qualities = on_plane(results.sites, gis)[0], [row.get("quality") or "fair" for row in results.sites.rows]
-    rasters = {name: raster for name in _MAPS if (raster := results.raster(name, gis))}
+    """Give every map that the survey has, and the validation of that of f0."""
+    rasters = _read_maps(results, gis)
     yield Heading("Maps", new_page=bool(rasters))
     if not rasters:
-        yield Paragraph(
-            "There are no maps: "
-            f"{results.meta.get('maps', {}).get('error', 'these sites are not the result of a whole survey.')}"
-        )
+        reason = results.meta.get("maps", {}).get("error", "these sites are not the result of a whole survey.")
+        yield Paragraph(f"There are no maps: {reason}")
+        return
+
+    draw_with_sites = partial(
+        draw_map,
+        xy=on_plane(results.sites, gis)[0],
+        qualities=[quality or Quality.FAIR.value for quality in results.sites.values("quality")],
+        names=results.names,
+        boreholes=[(hole.x, hole.y) for hole in results.map_inputs.boreholes],
+    )
     for name, raster in rasters.items():
-        about, relative = raster.metadata, name.endswith("_uncertainty")
-        label = f"Uncertainty of {name.rpartition('_')[0]} (1σ, %)" if relative else about["QUANTITY"]
-        notes = {
-            "Warning": about.get("WARNING", "").rstrip("."),
-            "Depth law": about.get("DEPTH_LAW"),
-            "Cross-validation": about.get("CROSS_VALIDATION"),
-            "CRS": raster.crs[:40] or "local",
-        }
-        caption = f"{label}. " + (
-            "" if relative else " ".join(f"{key}: {text}." for key, text in notes.items() if text)
-        )
-        values = raster.values * (100 if relative else 1)
+        if name.endswith(_UNCERTAINTY):
+            values = raster.values * 100
+            label = f"Uncertainty of {name.removesuffix(_UNCERTAINTY)} (1σ, %)"
+            notes = ""
+        else:
+            values = raster.values
+            label = raster.metadata["QUANTITY"]
+            notes = _map_notes(raster)
+        draw = partial(draw_with_sites, grid=raster.grid, values=values, quantity=name, label=label)
+        yield Picture(draw, height_in=MAP_HEIGHT_IN, caption=f"{label}. {notes}")
+
+    if results.folder and (results.folder / "validation.png").is_file():
         yield Picture(
-            partial(
-                draw_map,
-                grid=raster.grid,
-                values=values,
-                quantity=name,
-                label=label,
-                xy=xy,
-                qualities=qualities,
-                names=results.names,
-                boreholes=[(hole.x, hole.y) for hole in results.map_inputs.boreholes],
-            ),
-            3.9,
-            caption,
+            partial(_draw_image, path=results.folder / "validation.png"),
+            height_in=2.9,
+            caption="The variogram of f0, and each site against its prediction from the others.",
         )
-    if results.folder and rasters and (figure_file := results.folder / "validation.png").is_file():
-        caption = "The variogram of f0, and each site against its prediction from the others."
-        yield Picture(partial(_draw_image, path=figure_file), 2.9, caption)
-    if calibration := results.meta.get("calibration"):
-        pairs = np.array(calibration["pairs"])
-        refitted = calibrate(pairs[:, 0], pairs[:, 1], calibration["method"], pairs[:, 2])
-        yield Heading("Calibration of the depth law", new_page=True)
-        yield Picture(partial(draw_calibration, calibration=refitted), 3.3, " ".join(str(refitted).splitlines()[:3]))
 
 
-def _site_table(results: Results, gis: Gis) -> Iterator[Block]:
-    rows = []
-    for name, row in zip(results.names, results.sites.rows):
-        depth = shown(row.get("depth")) + "*" * ("extrapolated" in (row.get("depth_note") or ""))
-        interval = f"{shown(row['depth_lo'])}–{shown(row['depth_hi'])}" if row.get("depth_lo") else "–"
-        flags = ", ".join(
-            filter(None, ["manual pick" * (row.get("picked_by") == "manual"), *(row.get("flags") or "").split(",")])
-        )
-        rows.append(
-            [
-                name,
-                shown(row.get("f0")),
-                shown(row.get("a0")),
-                depth,
-                interval,
-                shown(row.get("vs")),
-                shown(row.get("quality")),
-                flags,
-            ]
-        )
-    yield Heading("Sites")
-    qualities, f0 = [str(quality) for quality in results.sites.values("quality")], results.sites.numbers("f0")[0]
-    yield SiteMap(on_plane(results.sites, gis)[0], results.names, qualities, f0, results.raster("f0", gis))
-    yield Grid(
-        ["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"],
-        rows,
-        [1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3],
-        of_sites=True,
-    )
-    raised = {flag for row in results.sites.rows for flag in (row.get("flags") or "").split(",")}
-    if explained := [[flag, text] for flag, text in FLAGS.items() if flag in raised]:
-        yield Grid(["Flag", "Meaning"], explained, [1, 3])
+def _read_maps(results: Results, gis: Gis) -> dict[str, Raster]:
+    """Read the maps that exist, by name and in the report's order."""
+    names: list[str] = []
+    for name in _MAPS_WITH_UNCERTAINTY:
+        names += [name, name + _UNCERTAINTY]
+    rasters = {}
+    for name in [*names, *_OTHER_MAPS]:
+        if raster := results.raster(name, gis):
+            rasters[name] = raster
+    return rasters
 
 
-def _methods(results: Results, gis: Gis) -> Iterator[Block]:
-    settings, maps = results.settings, results.meta.get("maps", {})
-    yield Heading("Methods, settings and limits", new_page=True)
-    if any(row.get("hv_key") for row in results.sites.rows):
-        yield Paragraph(
-            "Each record was cut into windows, which were detrended, tapered and transformed. The horizontals were "
-            f"combined ({settings.horizontal}), both spectra smoothed ({settings.smoothing}, "
-            f"{settings.smoothing_bandwidth:g}), "
-            f"and their ratio averaged ({settings.averaging}) over the windows "
-            f"that passed rejection ({settings.rejection}). "
-            f"Ready curves were used as given. The peak was chosen by the {settings.picker} picker between "
-            f"{settings.peak_fmin:g} and {settings.peak_fmax:g} Hz, and judged by the SESAME (2004) criteria."
-        )
-    if "method" in maps:
-        yield Paragraph(
-            f"The f0 map is {maps['method']}, those of {settings.min_quality} quality or better. Its variogram: "
-            f"{maps['variogram_text']}. Depth and Vs follow from it cell by "
-            f"cell. Cells over {maps['reach_m']:.0f} m from "
-            "a site, or nearer to a site without a peak, are blank."
-        )
-    yield Paragraph(
-        "Limits. H/V gives the resonance frequency of roughly level layers over a strong contrast. Its amplitude is "
-        "not the amplification of an earthquake. The depth is that of the contrast, which need not be the geological "
-        "bedrock, and is only as good as its law. Nothing smaller than the site spacing is resolved."
-    )
-    used = _settings_used(results, gis)
-    yield Grid(
-        ["Setting", "Name", "Value"], [[SPECS[name].label, name, text] for name, text in used.items()], [3, 2, 3]
-    )
-
-
-def _settings_used(results: Results, gis: Gis) -> dict[str, str]:
-    """Those that had an effect, with what was chosen where they were automatic."""
-    settings, law, sites = results.settings, results.law, range(len(results.sites))
-    lengths = {s.measurement.windows.length_s for i in sites if (s := results.site(i)) and s.measurement.windows}
-    stages = ["ground", "maps", "products", *["reading", "spectra"] * bool(lengths)]
-    stages += ["peaks"] * any(results.sites.values("hv_key")) + ["calibration"] * bool(results.meta.get("calibration"))
-    values = settings.of_stages(*stages, *["inversion"] * bool(results.meta.get("scheme")))
-    values.update({"site_classes": results.meta["scheme"]} if results.meta.get("scheme") else {})
-    if law != law_from(settings):
-        values = {name: value for name, value in values.items() if name not in OF_THE_LAW[1:]}
-    values["depth_law"] = str(law)
-    if lengths:
-        values["window_length"] = " to ".join(dict.fromkeys(f"{s:.3g}" for s in (min(lengths), max(lengths)))) + " s"
-        values["bandwidth"] = settings.smoothing_bandwidth
-    if path := results.raster_path("f0"):
-        values["cell_size"] = float(read_raster(gis, path).grid.cell)
-    return {
-        name: f"{value:g} {SPECS[name].unit}" if isinstance(value, float) else str(value)
-        for name, value in values.items()
-        if value is not None and value != ""
+def _map_notes(raster: Raster) -> str:
+    """Word a map's metadata for its caption."""
+    notes = {
+        "Warning": raster.metadata.get("WARNING", "").rstrip("."),
+        "Depth law": raster.metadata.get("DEPTH_LAW"),
+        "Cross-validation": raster.metadata.get("CROSS_VALIDATION"),
+        "CRS": short_crs(raster.crs, without="local"),
     }
+    return " ".join(f"{topic}: {text}." for topic, text in notes.items() if text)
 
 
 def _draw_image(figure: Figure, path: Path) -> None:
@@ -246,3 +234,15 @@ def _draw_image(figure: Figure, path: Path) -> None:
     axes = figure.add_axes([0, 0, 1, 1])
     axes.imshow(imread(path))
     axes.set_axis_off()
+
+
+def _calibration(results: Results) -> Iterator[Block]:
+    """Give the calibration of the depth law, if there was one, by fitting its stored boreholes again."""
+    if not results.meta.get("calibration"):
+        return
+    pairs = np.array(results.meta["calibration"]["pairs"])
+    f0_hz, depth_m, f0_error_hz = pairs[:, 0], pairs[:, 1], pairs[:, 2]
+    calibration = calibrate(f0_hz, depth_m, results.meta["calibration"]["method"], f0_error_hz)
+    caption = " ".join(str(calibration).splitlines()[:3])
+    yield Heading("Calibration of the depth law", new_page=True)
+    yield Picture(partial(draw_calibration, calibration=calibration), height_in=3.3, caption=caption)

@@ -11,10 +11,13 @@ from ..geo.gis import Raster
 from ..peaks.verdict import Site
 from ..plots.style import Figure
 
+MAP_HEIGHT_IN = 3.9
+_LONGEST_CRS = 40  # characters; a CRS without a code is named by its whole definition
+
 
 @dataclass(frozen=True)
 class Heading:
-    """``new_page`` asks for much room below it."""
+    """The title of the report (level 1), a chapter (2) or a sheet (3). ``new_page`` asks for much room below it."""
 
     text: str
     level: int = 2
@@ -23,6 +26,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Running text, which stands out if it is a ``warning``."""
+
     text: str
     warning: bool = False
 
@@ -39,7 +44,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picture:
-    """The picture of a ``site``'s curves may be drawn from its data instead."""
+    """A figure as wide as the text. If it shows the curves of a ``site``, a writer may draw from their data instead."""
 
     draw: Callable[[Figure], object]
     height_in: float
@@ -49,7 +54,7 @@ class Picture:
 
 @dataclass(frozen=True, eq=False)
 class SiteMap:
-    """Where the sites are, for a reader who can click on them."""
+    """The sites' positions in metres, over the ``raster`` of f0, for a reader who can click on them."""
 
     xy: FloatArray
     names: Sequence[str]
@@ -60,9 +65,14 @@ class SiteMap:
 
 @dataclass(frozen=True)
 class Sheet:
-    """All about one site."""
+    """The blocks about one site."""
 
     blocks: Sequence[Block]
 
 
 Block = Union[Heading, Paragraph, Grid, Picture, SiteMap, Sheet]
+
+
+def short_crs(crs: str, without: str = "local grid") -> str:
+    """Name a CRS in a caption, or give the words ``without`` if there is none."""
+    return crs[:_LONGEST_CRS] if crs else without

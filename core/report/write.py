@@ -16,6 +16,7 @@ from .html import write_html
 from .pdf import write_pdf
 
 DEFAULT_TITLE = "H/V microzonation report"
+_WRITERS = {".html": write_html, ".htm": write_html, ".pdf": write_pdf}
 
 
 def write_report(
@@ -27,19 +28,25 @@ def write_report(
     feedback: Feedback | None = None,
     lines: Table | None = None,
 ) -> None:
-    """As HTML or PDF, by the name's ending. ``sheets`` adds one for each site; ``lines`` are those of the sections."""
-    write = {".html": write_html, ".htm": write_html, ".pdf": write_pdf}.get(path.suffix.lower())
+    """Write the report as HTML or PDF, by the ending of the file's name.
+
+    ``sheets`` adds a sheet for each site. ``lines`` are those of the sections.
+    """
+    write = _WRITERS.get(path.suffix.lower())
     if write is None:
         raise SettingError(f"{path.name}: a report's name ends in .html or .pdf.")
     if "quality" not in results.sites.columns:
         raise InputError(f"{results.sites.name} is not a result of hvmap: it has no field quality.")
-    if feedback and not all(map(family_for, set("".join([title, *results.names])))):
+    if feedback and not _can_be_drawn(title + "".join(results.names)):
         feedback.warn(
             "No installed font has some letters of the names, so figures show their codes. Install Noto Sans CJK."
         )
+    title = title or DEFAULT_TITLE
     with staged_file(path) as staging:
-        write(
-            blocks(results, gis, title or DEFAULT_TITLE, sheets, feedback or Feedback(), lines),
-            title or DEFAULT_TITLE,
-            staging,
-        )
+        content = blocks(results, gis, title, sheets, feedback or Feedback(), lines)
+        write(content, title, staging)
+
+
+def _can_be_drawn(text: str) -> bool:
+    """Tell whether each letter of a text is in some installed font."""
+    return all(family_for(letter) for letter in set(text))
