@@ -70,12 +70,9 @@ def _facts(results: Results, index: int, site: Site | None) -> Iterator[str]:
 def _file_names(store: Store, key: str) -> list[str]:
     """List the files of a stored curve, if its source is stored as a JSON list of their names and sizes."""
     entry = store.entry(key)
-    if entry is None:
+    if entry is None or not entry.source.startswith("[["):
         return []
-    _key, source, *_ = entry
-    if not source.startswith("[["):
-        return []
-    return [name for name, _size in json.loads(source)]
+    return [name for name, _size in json.loads(entry.source)]
 
 
 def _recording_facts(site: Site) -> Iterator[str]:
