@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
@@ -75,27 +75,34 @@ def draw_map(
     style.legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncol=6, handletextpad=0.1)
 
 
+Colour = Union[str, tuple[float, float, float, float]]
+
+
+def zone_colours(stiff: Sequence[bool]) -> list[Colour]:
+    """Colour zones from the lowest f0 to the highest, and those of stiff ground grey."""
+    ramp = style.colour_map("viridis")
+    last = max(1, len(stiff) - 1)
+    return ["#bdbdbd" if is_stiff else ramp(0.1 + 0.85 * number / last) for number, is_stiff in enumerate(stiff)]
+
+
 def draw_zones(
     figure: Figure,
     grid: Grid,
     shapes: Sequence[Any],
     labels: Sequence[str],
     xy: FloatArray,
-    colours: Sequence[str] = (),
+    colours: Sequence[Colour],
 ) -> None:
     """Multipolygons from low frequencies to high, under the sites."""
-    from matplotlib import cm
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
     from shapely.geometry.polygon import orient
 
     (axes,) = style.panels(figure, margins=(*_MARGINS[:2], 1.7, _MARGINS[3]))
     entries = []
-    for number, (shape, label) in enumerate(zip(shapes, labels)):
+    for shape, label, colour in zip(shapes, labels, colours):
         rings = [ring for part in map(orient, polygons_of(shape)) for ring in (part.exterior, *part.interiors)]
         outline = Path.make_compound_path(*(Path(np.array(ring.coords), closed=True) for ring in rings))
-        colour = "#bdbdbd" if "no peak" in label else cm.viridis(0.1 + 0.85 * number / max(1, len(shapes) - 1))
-        colour = colours[number] if colours else colour
         entries.append((axes.add_patch(PathPatch(outline, fc=colour, ec="white", lw=0.6)), label))
     axes.scatter(*xy.T, s=float(np.clip(800 / len(xy), 2, 12)), c="white", edgecolors="#222222", linewidths=0.4)
     _frame(axes, grid, xy)

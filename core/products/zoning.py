@@ -44,7 +44,7 @@ _MOST_CELLS = 500  # about so many along the longer side of the grid on which cl
 
 _NO_ZONE = -1  # the label of a site that is in no zone
 _STIFF = 10_000  # the label of ground without a peak, which comes after all classes of f0
-_STIFF_TITLE = "no peak (stiff ground)"
+STIFF_TITLE = "no peak (stiff ground)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +213,7 @@ def _typical_f0(f0_hz: FloatArray) -> float:
 
 def _cluster_title(f0_hz: FloatArray) -> str:
     if np.isinf(_typical_f0(f0_hz)):
-        return _STIFF_TITLE
+        return STIFF_TITLE
     return f"f0 about {np.median(f0_hz[np.isfinite(f0_hz)]):.2g} Hz"
 
 
@@ -279,7 +279,7 @@ def _class_zones(sites: _Sites, regions: dict[int, BaseGeometry], edges_hz: Sequ
 
 def _class_title(label: int, edges_hz: Sequence[float]) -> str:
     if label == _STIFF:
-        return _STIFF_TITLE
+        return STIFF_TITLE
     if label == 0:
         return f"f0 < {edges_hz[0]:g} Hz"
     if label == len(edges_hz):

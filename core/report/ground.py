@@ -13,11 +13,11 @@ from ..fields import FIELDS, shown
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
 from ..inversion.anchors import WHAT_TO_BRING
-from ..plots.maps import draw_zones
+from ..plots.maps import draw_zones, zone_colours
 from ..plots.section import draw_section
 from ..plots.style import class_colour, literal
 from ..products.sections import cut_section, lines_of
-from ..products.zoning import make_zones, zone_title
+from ..products.zoning import STIFF_TITLE, make_zones, zone_title
 from ..survey.results import Results
 from ..survey.velocity_maps import CLASSES_FILE
 from ..tables.table import Row, Table
@@ -42,9 +42,10 @@ def zone_blocks(results: Results, gis: Gis) -> Iterator[Block]:
         yield Paragraph("The f0 map has no skill, so the borders of these zones mean little.", warning=True)
 
     titles = [zone_title(zone) for zone in zones.rows]
+    colours = zone_colours(stiff=[zone["label"] == STIFF_TITLE for zone in zones.rows])
     xy = on_plane(results.sites, gis)[0]
     yield Picture(
-        partial(draw_zones, grid=raster.grid, shapes=zones.shapes or [], labels=titles, xy=xy),
+        partial(draw_zones, grid=raster.grid, shapes=zones.shapes or [], labels=titles, xy=xy, colours=colours),
         height_in=MAP_HEIGHT_IN,
         caption="Zones by classes of the f0 map. The table gives the medians of their sites.",
     )
