@@ -12,7 +12,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import HvmapError, InputError, MissingPackageError, naming
-from ..formats.model import Position
+from ..formats.model import Position, Record
 from ..formats.site import SiteFile, decode_site, describe, fingerprint, is_long, load_files
 from ..formats.stations import is_station_xml
 from ..peaks.measurement import measure
@@ -21,120 +21,161 @@ from ..settings import SITE_STAGES, Settings
 from ..storage.codec import encode
 from ..storage.store import Entry, recording_of, stored_site
 from ..tables.references import Finder, Found
+from .job import Outcome, unexpected_fault
+
+_RECIPE_DIGITS = 10  # of the digest with which a key ends
 
 
 def analyse_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Site:
     """Analyse the record or curve in some files, folders or patterns. Raises ``InputError`` where it cannot."""
+    if isinstance(paths, (str, Path)):
+        paths = [paths]
     finder = Finder(Path())
-    found = [finder.resolve(str(path)) for path in ([paths] if isinstance(paths, (str, Path)) else paths)]
-    own = Found(tuple(path for group in found for path in group.paths))
-    found.append(Found(finder.with_inventories(own).paths[len(set(own.paths)) :]))
-    files = [file for group in found for file in load_files(group.paths, group.listed, is_long(own.paths))]
-    return _analyse(files, settings or Settings())[0]
+    groups = [finder.resolve(str(path)) for path in paths]
+    named = Found(tuple(path for group in groups for path in group.paths))
+    # The finder lists each of the named files once, and then the station files that belong to them.
+    inventories = Found(finder.with_inventories(named).paths[len(set(named.paths)) :])
+
+    streamed = is_long(named.paths)
+    files: list[SiteFile] = []
+    for group in [*groups, inventories]:
+        files += load_files(group.paths, group.listed, streamed)
+    site, _ = _analyse(files, settings or Settings())
+    return site
 
 
 def analyse_found(files: Found, settings: Settings) -> Site:
-    """The same, for files that have been found."""
-    return _analyse(load_files(files.paths, files.listed, is_long(files.paths)), settings)[0]
+    """Analyse the record or curve in files that have been found."""
+    site, _ = _analyse(_loaded(files), settings)
+    return site
+
+
+def _loaded(files: Found) -> list[SiteFile]:
+    return load_files(files.paths, files.listed, is_long(files.paths))
 
 
 def _analyse(files: Sequence[SiteFile], settings: Settings) -> tuple[Site, Position | None]:
+    """Decode, measure and judge a site. Also give the position that its record states."""
     source = decode_site(files, settings)
     with naming(describe(files)):
         measurement = measure(source, settings)
-    return Site(measurement, settings, judge(measurement, settings), Edit()), getattr(source, "position", None)
+    site = Site(measurement, settings, judge(measurement, settings), Edit())
+    return site, source.position if isinstance(source, Record) else None
 
 
 @dataclass(frozen=True)
 class Task:
-    """``known_keys`` are results of an earlier run that may still be valid for these files."""
+    """The job of analysing one site's files. Its entry is a row of the store's curves."""
 
     files: Found
     settings: Settings
-    source: str
-    known_keys: tuple[str, ...] = ()
+    source: str  # the files' label
+    known_keys: tuple[str, ...] = ()  # results of an earlier run that may still be valid for these files
 
     @property
     def name(self) -> str:
         return self.files.paths[0].name
 
-    def run(self) -> Outcome:
+    def run(self) -> Outcome[Entry]:
         return run_task(self)
 
-    def packed(self) -> list[Any]:
-        """As JSON can hold it."""
-        return [
-            list(map(str, self.files.paths)),
-            self.files.listed,
-            asdict(self.settings),
-            self.source,
-            self.known_keys,
-        ]
+    def packed(self) -> dict[str, Any]:
+        return {
+            "paths": [str(path) for path in self.files.paths],
+            "listed": self.files.listed,
+            "settings": asdict(self.settings),
+            "source": self.source,
+            "known_keys": self.known_keys,
+        }
 
     @classmethod
-    def unpacked(cls, values: list[Any]) -> Task:
-        paths, listed, settings, source, keys = values
-        return cls(Found(tuple(map(Path, paths)), listed), Settings(**settings), source, tuple(keys))
+    def unpacked(cls, values: dict[str, Any]) -> Task:
+        return cls(
+            files=Found(tuple(Path(path) for path in values["paths"]), values["listed"]),
+            settings=Settings(**values["settings"]),
+            source=values["source"],
+            known_keys=tuple(values["known_keys"]),
+        )
+
+    def entry_of(self, texts: Sequence[str], arrays: bytes) -> Entry:
+        return Entry._make([*texts, arrays])
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A new entry for the store; or only the key of a known one; or why there is neither."""
-
-    key: str = ""
-    entry: Any = None  # texts, and then bytes
-    error: str = ""
-    lasting: bool = False  # the fault lies in the files' content, so that trying again is of no use
-    lacks_package: bool = False  # the fault is a package that can be installed
-
-
-def label_of(files: Found) -> str:
-    """The files' names and sizes, which tell without reading them which stored results may be theirs."""
-    return json.dumps([(path.name, os.path.exists(path) and os.path.getsize(path)) for path in files.paths])
-
-
-def _key_and_settings(recording: str, settings: Settings, names: list[str]) -> tuple[str, str]:
-    used = json.dumps(settings.of_stages(*SITE_STAGES))
-    recipe = json.dumps([__version__, used, names])
-    return f"{recording}-{hashlib.sha256(recipe.encode()).hexdigest()[:10]}", used
-
-
-def _name_in_key(file: SiteFile) -> str:
-    """Station facts are no part of a recording's identity, but they do change its result."""
-    return hashlib.sha256(file.data).hexdigest() if is_station_xml(file.data) else file.name
-
-
-def judged_again(entry: Entry, settings: Settings) -> Entry:
-    """The entry under settings that differ only in how the peak is chosen, without the record."""
-    recording, names, site = (
-        recording_of(entry[0]),
-        [name for name, _ in json.loads(entry[1])],
-        stored_site(entry, Edit()),
-    )
-    if entry[0] != _key_and_settings(recording, site.settings, names)[0]:
-        names.append("measured by an earlier release")  # so that it is not taken for this one's once the record is back
-    key, used = _key_and_settings(recording, settings, names)
-    return (key, entry[1], used, encode(judge(site.measurement, settings))[0], *entry[4:])
-
-
-def run_task(task: Task) -> Outcome:
-    """Never raises: one bad site must not stop a survey."""
+def run_task(task: Task) -> Outcome[Entry]:
+    """Analyse a site, unless its result is known. This never raises: one bad site must not stop a survey."""
     try:
-        files = load_files(task.files.paths, task.files.listed, is_long(task.files.paths))
-        key, used = _key_and_settings(fingerprint(files), task.settings, list(map(_name_in_key, files)))
+        files = _loaded(task.files)
+        key = _key_of(fingerprint(files), task.settings, [_name_in_key(file) for file in files])
         if key in task.known_keys:
             return Outcome(key)
-        site, position = _analyse(files, task.settings)
-        return Outcome(
-            key, (key, task.source, used, encode(site.automatic)[0], encode(position)[0], *encode(site.measurement))
-        )
+        return Outcome(key, _new_entry(key, files, task))
     except MissingPackageError as error:
         return Outcome(error=str(error), lacks_package=error.installable)
     except HvmapError as error:
-        return Outcome(
-            error=str(error), lasting=isinstance(error, InputError) and not isinstance(error.__cause__, OSError)
-        )
+        is_in_content = isinstance(error, InputError) and not isinstance(error.__cause__, OSError)
+        return Outcome(error=str(error), lasting=is_in_content)
     except MemoryError:
-        return Outcome(error=f"{task.files.paths[0].name}: not enough memory. Use fewer workers, or trim the record.")
+        return Outcome(error=f"{task.name}: not enough memory. Use fewer workers, or trim the record.")
     except Exception as error:
-        return Outcome(error=f"{task.files.paths[0].name}: an unexpected fault in hvmap; please report it ({error!r}).")
+        return Outcome(error=unexpected_fault(task.name, error))
+
+
+def _new_entry(key: str, files: Sequence[SiteFile], task: Task) -> Entry:
+    site, position = _analyse(files, task.settings)
+    measurement, arrays = encode(site.measurement)
+    return Entry(
+        key=key,
+        source=task.source,
+        settings=_settings_text(task.settings),
+        verdict=_text_of(site.automatic),
+        position=_text_of(position),
+        measurement=measurement,
+        arrays=arrays,
+    )
+
+
+def judged_again(entry: Entry, settings: Settings) -> Entry:
+    """Judge an entry, without its record, under settings that differ only in how the peak is chosen."""
+    recording = recording_of(entry.key)
+    names = [name for name, _size in json.loads(entry.source)]
+    site = stored_site(entry, Edit())
+    if entry.key != _key_of(recording, site.settings, names):
+        names.append("measured by an earlier release")  # so that it is not taken for this one's once the record is back
+    return entry._replace(
+        key=_key_of(recording, settings, names),
+        settings=_settings_text(settings),
+        verdict=_text_of(judge(site.measurement, settings)),
+    )
+
+
+def label_of(files: Found) -> str:
+    """List the files' names and sizes as JSON, which tells without reading them which stored results may be theirs.
+
+    A missing file has ``false`` for its size.
+    """
+    sizes = [os.path.getsize(path) if os.path.exists(path) else False for path in files.paths]
+    return json.dumps([(path.name, size) for path, size in zip(files.paths, sizes)])
+
+
+def _key_of(recording: str, settings: Settings, names: list[str]) -> str:
+    """Make a result's key: the recording's fingerprint, and a digest of the release, settings and file names."""
+    recipe = json.dumps([__version__, _settings_text(settings), names])
+    return f"{recording}-{hashlib.sha256(recipe.encode()).hexdigest()[:_RECIPE_DIGITS]}"
+
+
+def _name_in_key(file: SiteFile) -> str:
+    """Name a file for a key. Station facts are no part of a recording's identity, but they do change its result."""
+    if is_station_xml(file.data):
+        return hashlib.sha256(file.data).hexdigest()
+    return file.name
+
+
+def _settings_text(settings: Settings) -> str:
+    """Give as JSON the settings that a single site's result depends on."""
+    return json.dumps(settings.of_stages(*SITE_STAGES))
+
+
+def _text_of(value: object) -> str:
+    """Encode a value that holds no arrays."""
+    text, _ = encode(value)
+    return text
