@@ -18,7 +18,7 @@ OPTIONAL_PACKAGES = {
 
 
 class HvmapError(Exception):
-    """Something that the user can put right."""
+    """Something is wrong that the user can put right."""
 
 
 class InputError(HvmapError):
@@ -61,8 +61,12 @@ def naming(source: object) -> Iterator[None]:
 
 
 def pinned(package: str) -> str:
-    """A requirement for the installed version. A distribution's own suffix, as in 3.10.9+dfsg1, is in no index."""
-    return f"{package}=={importlib.import_module(package).__version__.partition('+')[0]}"
+    """Write a requirement for the installed version of a package.
+
+    A distribution's own suffix, as in 3.10.9+dfsg1, is in no index, and is left off.
+    """
+    release, _, _ = importlib.import_module(package).__version__.partition("+")
+    return f"{package}=={release}"
 
 
 def require(package: str, purpose: str) -> ModuleType:
@@ -71,7 +75,7 @@ def require(package: str, purpose: str) -> ModuleType:
         return importlib.import_module(package)
     except ImportError as error:
         pins = " ".join(map(pinned, ("numpy", "scipy")))
-        name = OPTIONAL_PACKAGES[package][0]
+        name, _ = OPTIONAL_PACKAGES[package]
         raise MissingPackageError(
             f"The Python package {name} is needed to {purpose} ({error}). In QGIS, choose 'Install packages' in the "
             f"plugin's menu. Elsewhere, run: python -m pip install {name} {pins}",

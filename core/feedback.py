@@ -8,28 +8,37 @@ from typing import Callable
 
 from .errors import Cancelled
 
+_NAMES_SHOWN = 5
+
 
 def _ignore(_: object) -> None:
-    return None
+    pass
+
+
+def _never() -> bool:
+    return False
 
 
 def some(names: Sequence[str]) -> str:
-    """The first of many names, for a message.
+    """List the first of many names for a message, and count the rest.
 
     >>> some(list("abcdefg"))
     'a, b, c, d, e and 2 more'
     """
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+    listed = ", ".join(names[:_NAMES_SHOWN])
+    if len(names) > _NAMES_SHOWN:
+        return f"{listed} and {len(names) - _NAMES_SHOWN} more"
+    return listed
 
 
 @dataclass(frozen=True)
 class Feedback:
-    """Four callbacks; by default none does anything. Progress runs from 0 to 1."""
+    """The callbacks by which work reports to a front end. By default none does anything. Progress runs from 0 to 1."""
 
     on_progress: Callable[[float], None] = _ignore
     info: Callable[[str], None] = _ignore
     warn: Callable[[str], None] = _ignore
-    is_cancelled: Callable[[], bool] = bool
+    is_cancelled: Callable[[], bool] = _never
 
     def check(self) -> None:
         """Raise if the user has cancelled."""
@@ -42,5 +51,5 @@ class Feedback:
         self.on_progress(fraction)
 
     def part(self, start: float, end: float) -> Feedback:
-        """Feedback for a step that takes up that part of this one's progress."""
+        """Make the feedback for a step that takes this one's progress from ``start`` to ``end``."""
         return replace(self, on_progress=lambda fraction: self.on_progress(start + (end - start) * fraction))

@@ -20,55 +20,148 @@ from .feedback import Feedback
 from .interpreter import TimeoutExpired, on_our_path, python_executable, start
 from .libraries import NEEDED
 
+# For each module that can be installed, its name on PyPI and what it is for.
 PACKAGES = {**{name: (name, "all of hvmap") for name in NEEDED}, **OPTIONAL_PACKAGES}
-_TRIED = {
+
+# What is imported to test a new package, where that is not just its top module.
+_TRIAL_IMPORTS = {
     "scipy": "scipy.spatial",
     "matplotlib": "matplotlib.figure",
     "sklearn": "sklearn.cluster",
     "shapely": "shapely.geometry",
 }
 _STAND_IN = "present"  # the local part of a stand-in's version, which no index has
+_OLDEST_PYTHON_OF_PYMSEED = (3, 10)
+_MANYLINUX_TAGS = ("2014", "_2_17", "_2_24", "_2_27", "_2_28")
+_POLL_S = 0.3  # how often the user's cancelling is looked for while a process runs
+_LINES_OF_A_FAILURE = 4  # of a failed process's output, the last so many make the message
 
 
 def missing_modules() -> list[str]:
-    offered = (module for module in PACKAGES if module != "pymseed" or sys.version_info >= (3, 10))
+    """List the modules that are absent, and that this Python could install."""
+    offered = list(PACKAGES)
+    if sys.version_info < _OLDEST_PYTHON_OF_PYMSEED:
+        offered.remove("pymseed")
     return [module for module in offered if importlib.util.find_spec(module) is None]
 
 
-def _plain(name: str) -> str:
+def present_versions() -> dict[str, str]:
+    """Find the release number of every installed package, by its name on PyPI.
+
+    Some builds of QGIS have numpy and the like without their metadata, so those are asked themselves.
+    """
+    versions = {}
+    # Where a package is on the path twice, the first is the one in use.
+    for distribution in reversed(list(importlib.metadata.distributions())):
+        if "Name" in distribution.metadata:
+            versions[_normalised(distribution.metadata["Name"])] = str(distribution.version)
+
+    for module, (name, _) in PACKAGES.items():
+        if importlib.util.find_spec(module) is None:
+            versions.pop(_normalised(name), None)
+        elif module in NEEDED:
+            with suppress(ImportError):
+                versions[name] = importlib.import_module(module).__version__
+
+    releases = {}
+    for name, version in versions.items():
+        release = re.match(r"\d+(\.\d+)*", version)
+        if release and re.fullmatch(r"\w+", name):
+            releases[name] = release[0]
+    return releases
+
+
+def download_command(modules: Sequence[str]) -> list[str]:
+    """Build a command for any computer with internet, which fetches into a folder what this one needs."""
+    command = ["python", "-m", "pip", "download", "--dest=hvmap-packages", "--only-binary=:all:"]
+    command.append("--python-version={}.{}".format(*sys.version_info))
+    command += [f"--platform={tag}" for tag in _platform_tags()]
+    command += _pypi_names(modules)
+    for name, version in present_versions().items():
+        if name in NEEDED:
+            major_and_minor = ".".join(version.split(".")[:2])
+            command.append(f"{name}~={major_and_minor}.0")
+    return command
+
+
+def install(modules: Sequence[str], folder: Path, feedback: Feedback, wheels: Path | None = None) -> None:
+    """Install ready-built packages into a folder. They come from the folder ``wheels``, if one is given.
+
+    They move in once another process has imported them, so a failure leaves nothing behind, and crashes nothing.
+    """
+    if wheels and not any(wheels.glob("*.whl")):
+        raise MissingPackageError(f"{wheels} holds no packages (.whl files). Choose the folder hvmap-packages.")
+    scratch = folder.with_name("download")
+    staging = scratch / "new"
+    shutil.rmtree(scratch, ignore_errors=True)
+    try:
+        constraints = _write_stand_ins(scratch / "present")
+        _run(_install_command(modules, staging, constraints, wheels), feedback)
+        for stand_in in staging.glob(f"*{_STAND_IN}.dist-info"):
+            shutil.rmtree(stand_in)
+
+        trial_imports = ", ".join(_TRIAL_IMPORTS.get(module, module) for module in modules)
+        _run(on_our_path(f"import {trial_imports}", str(staging)), feedback)
+
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in staging.iterdir():
+            if not (folder / path.name).exists():
+                path.rename(folder / path.name)
+    except OSError as error:
+        raise MissingPackageError(str(error)) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _normalised(name: str) -> str:
+    """Spell a name as it stands in the file name of a wheel."""
     return re.sub(r"[-_.]+", "_", name).lower()
 
 
-def present_versions() -> dict[str, str]:
-    """By the name on PyPI. Some builds of QGIS have numpy and the like without their metadata."""
-    stated = [
-        (one.metadata["Name"], one.version) for one in importlib.metadata.distributions() if "Name" in one.metadata
-    ]
-    found = {_plain(name): str(version) for name, version in reversed(stated)}
-    for module, (name, _) in PACKAGES.items():
-        if importlib.util.find_spec(module) is None:
-            found.pop(_plain(name), None)
-        elif module in NEEDED:
-            with suppress(ImportError):
-                found[name] = importlib.import_module(module).__version__
-    releases = {
-        name: re.match(r"\d+(\.\d+)*", version) for name, version in found.items() if re.fullmatch(r"\w+", name)
-    }
-    return {name: release[0] for name, release in releases.items() if release}
+def _pypi_names(modules: Sequence[str]) -> list[str]:
+    return [PACKAGES[module][0] for module in modules]
+
+
+def _platform_tags() -> list[str]:
+    """List the platforms whose wheels run on this computer, as pip names them."""
+    machine = platform.machine().lower()
+    if sys.platform == "linux":
+        return [f"manylinux{tag}_{machine}" for tag in _MANYLINUX_TAGS]
+    if sys.platform == "darwin":
+        major, *rest = platform.mac_ver()[0].split(".")
+        minor = rest[0] if rest else "0"
+        return [f"macosx_{major}_{minor}_{machine}"]
+    return [_normalised(sysconfig.get_platform())]
 
 
 def _pip() -> list[str]:
-    """Where pip is not installed, the copy that Python keeps for new environments does as well."""
+    """Build the command that starts pip. Where it is not installed, Python's copy for new environments does as well."""
     python = python_executable() or "python3"
-    if importlib.util.find_spec("pip") is None and (spec := importlib.util.find_spec("ensurepip")) and spec.origin:
-        folders = Path(spec.origin).with_name("_bundled"), Path("/usr/share/python-wheels")
-        if wheels := [wheel for folder in folders for wheel in folder.glob("pip-*.whl")]:
+    if importlib.util.find_spec("pip") is None:
+        wheels = _bundled_pip_wheels()
+        if wheels:
             return [python, str(wheels[-1] / "pip")]
     return [python, "-m", "pip"]
 
 
+def _bundled_pip_wheels() -> list[Path]:
+    ensurepip = importlib.util.find_spec("ensurepip")
+    if ensurepip is None or not ensurepip.origin:
+        return []
+    folders = (Path(ensurepip.origin).with_name("_bundled"), Path("/usr/share/python-wheels"))
+    return [wheel for folder in folders for wheel in folder.glob("pip-*.whl")]
+
+
+def _install_command(modules: Sequence[str], target: Path, constraints: Path, wheels: Path | None) -> list[str]:
+    command = [*_pip(), "install", "--only-binary=:all:", "--no-input", "--target", str(target)]
+    command += ["--constraint", str(constraints), "--find-links", str(constraints.parent)]
+    if wheels:
+        command += ["--no-index", "--find-links", str(wheels)]
+    return command + _pypi_names(modules)
+
+
 def _write_stand_ins(folder: Path) -> Path:
-    """An empty wheel for every package that is here, and the constraints that make pip take those.
+    """Write an empty wheel for every package that is here, and return a file of constraints that make pip take those.
 
     pip then fetches only what is missing, in versions that suit the rest, whether or not an index has the rest.
     """
@@ -80,64 +173,17 @@ def _write_stand_ins(folder: Path) -> Path:
             wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
             wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
             wheel.writestr(f"{about}/RECORD", "")
-    (folder / "versions.txt").write_text("".join(f"{name}=={version}\n" for name, version in versions.items()))
-    return folder / "versions.txt"
-
-
-def _names(modules: Sequence[str]) -> list[str]:
-    return [PACKAGES[module][0] for module in modules]
-
-
-def download_command(modules: Sequence[str]) -> list[str]:
-    """For any computer with internet: it fetches into a folder what this one needs."""
-    machine = platform.machine().lower()
-    platforms = {
-        "linux": [f"manylinux{kind}_{machine}" for kind in ("2014", "_2_17", "_2_24", "_2_27", "_2_28")],
-        "darwin": ["macosx_{}_{}_{}".format(*[*platform.mac_ver()[0].split("."), 0][:2], machine)],
-    }.get(sys.platform, [_plain(sysconfig.get_platform())])
-    held = {name: version.split(".")[:2] for name, version in present_versions().items() if name in NEEDED}
-    return [
-        *("python", "-m", "pip", "download", "--dest=hvmap-packages", "--only-binary=:all:"),
-        "--python-version={}.{}".format(*sys.version_info),
-        *(f"--platform={name}" for name in platforms),
-        *_names(modules),
-        *(f"{name}~={'.'.join(release)}.0" for name, release in held.items()),
-    ]
-
-
-def install(modules: Sequence[str], folder: Path, feedback: Feedback, wheels: Path | None = None) -> None:
-    """Only ready-built packages; from a folder of ``wheels``, if one is given.
-
-    They move in once another process has imported them, so a failure leaves nothing behind, and crashes nothing.
-    """
-    if wheels and not any(wheels.glob("*.whl")):
-        raise MissingPackageError(f"{wheels} holds no packages (.whl files). Choose the folder hvmap-packages.")
-    scratch = folder.with_name("download")
-    shutil.rmtree(scratch, ignore_errors=True)
-    try:
-        held, staging = _write_stand_ins(scratch / "present"), scratch / "new"
-        sources = ["--find-links", str(held.parent), *["--no-index", "--find-links", str(wheels)] * bool(wheels)]
-        options = ["--only-binary=:all:", "--no-input", "--target", str(staging), "--constraint", str(held)]
-        _run([*_pip(), "install", *options, *sources, *_names(modules)], feedback)
-        for stand_in in staging.glob(f"*{_STAND_IN}.dist-info"):
-            shutil.rmtree(stand_in)
-        _run(
-            on_our_path(f"import {', '.join(_TRIED.get(module, module) for module in modules)}", str(staging)), feedback
-        )
-        folder.mkdir(parents=True, exist_ok=True)
-        for path in (path for path in staging.iterdir() if not (folder / path.name).exists()):
-            path.rename(folder / path.name)
-    except OSError as error:
-        raise MissingPackageError(str(error)) from error
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    constraints = folder / "versions.txt"
+    constraints.write_text("".join(f"{name}=={version}\n" for name, version in versions.items()))
+    return constraints
 
 
 def _run(command: list[str], feedback: Feedback) -> None:
+    """Run a command until it ends or the user cancels. If it fails, raise the end of its output."""
     with start(command, with_errors=True) as process:
         while True:
             try:
-                output = process.communicate(timeout=0.3)[0]
+                output, _ = process.communicate(timeout=_POLL_S)
                 break
             except TimeoutExpired:
                 if feedback.is_cancelled():
@@ -145,5 +191,8 @@ def _run(command: list[str], feedback: Feedback) -> None:
                     feedback.check()
     if process.returncode:
         lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
-        said = [line for line in lines if line.startswith("ERROR")] or lines
-        raise MissingPackageError("\n".join(said[-4:]) or f"Python ended with status {process.returncode}.")
+        if not lines:
+            raise MissingPackageError(f"Python ended with status {process.returncode}.")
+        errors = [line for line in lines if line.startswith("ERROR")]
+        shown = errors or lines
+        raise MissingPackageError("\n".join(shown[-_LINES_OF_A_FAILURE:]))

@@ -13,48 +13,74 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 TimeoutExpired = subprocess.TimeoutExpired
-_PROBE = "import encodings, sys; print('%d.%d' % sys.version_info[:2])"
+_PRINT_VERSION = "import encodings, sys; print('%d.%d' % sys.version_info[:2])"
+_START_TIMEOUT_S = 30
+
+
+class Process(subprocess.Popen[bytes]):
+    """A process whose input and output are always pipes."""
+
+    stdin: IO[bytes]
+    stdout: IO[bytes]
 
 
 def python_executable() -> str | None:
-    """None if there is none that starts."""
+    """Find the program of this Python, or return None if there is none that starts."""
     running = Path(sys.executable or "")
     if running.name.lower().startswith("python") and running.is_file():
         return str(running)
     folders = (Path(sys.prefix), Path(sys.prefix, "bin"), running.parent, running.parent / "bin")
     names = ("python{}.{}".format(*sys.version_info), "python.exe", "python3", "python")
-    found = (str(folder / name) for name in names for folder in folders if (folder / name).is_file())
-    return next(filter(_is_this_python, found), None)
+    for name in names:
+        for folder in folders:
+            program = folder / name
+            if program.is_file() and _is_this_python(str(program)):
+                return str(program)
+    return None
 
 
 @lru_cache(maxsize=32)
 def _is_this_python(program: str) -> bool:
-    """On macOS, only the wrapper named ``python`` tells it where its library is."""
-    with suppress(OSError), start([program, "-c", _PROBE]) as process:
+    """Tell whether a program starts, and is a Python of our version.
+
+    On macOS, only the wrapper named ``python`` tells it where its library is.
+    """
+    our_version = b"%d.%d" % sys.version_info[:2]
+    with suppress(OSError), start([program, "-c", _PRINT_VERSION]) as process:
         try:
-            return bool(process.communicate(timeout=30)[0].split()[-1:] == [b"%d.%d" % sys.version_info[:2]])
+            output, _ = process.communicate(timeout=_START_TIMEOUT_S)
+            return output.split()[-1:] == [our_version]
         except TimeoutExpired:
             process.kill()
     return False
 
 
 def on_our_path(code: str, *more_folders: str) -> list[str]:
-    """The command that runs some code with this process's modules in reach."""
-    lead = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    return [python_executable() or "", "-c", lead + code, json.dumps([*map(str, sys.path), *more_folders])]
+    """Build the command that runs some code with this process's modules in reach."""
+    set_path = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    folders = [*map(str, sys.path), *more_folders]
+    return [python_executable() or "", "-c", set_path + code, json.dumps(folders)]
 
 
-def start(command: Sequence[str], environment: dict[str, str] | None = None, with_errors: bool = False) -> Any:
-    """With pipes for its input and output, and no window."""
-    errors = subprocess.STDOUT if with_errors else subprocess.DEVNULL
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
-    return subprocess.Popen(command, env=environment, creationflags=NO_WINDOW, **pipes)  # nosec B603
+def start(command: Sequence[str], environment: dict[str, str] | None = None, with_errors: bool = False) -> Process:
+    """Start a process with pipes for its input and output, and no window.
+
+    Its error messages join its output if ``with_errors`` is set, and are dropped otherwise.
+    """
+    return Process(
+        command,
+        env=environment,
+        creationflags=NO_WINDOW,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT if with_errors else subprocess.DEVNULL,
+    )
 
 
 def as_typed(command: Sequence[str]) -> str:
-    """Plain words, for the user to paste into the shell of any system."""
+    """Write a command of plain words so that the user can paste it into the shell of any system."""
     return " ".join(word if re.fullmatch(r"[\w.:=-]+", word) else f'"{word}"' for word in command)

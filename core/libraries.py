@@ -1,4 +1,4 @@
-"""Whether the libraries that all computation needs are there, and new enough. This imports none until it is asked."""
+"""Check the libraries that all computation needs. This module imports none of them until it is asked."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ import re
 
 from .errors import MissingPackageError
 
+# The oldest release of each that hvmap works with.
 NEEDED = {"numpy": (1, 20), "scipy": (1, 5), "matplotlib": (3, 3)}
 
 
 def check_libraries() -> None:
-    """Raises ``MissingPackageError``, which says what to do."""
+    """Raise a ``MissingPackageError`` that says what to do, if a library is absent, broken or too old."""
     for name, oldest in NEEDED.items():
         try:
             version = importlib.import_module(name).__version__
@@ -21,7 +22,8 @@ def check_libraries() -> None:
             raise MissingPackageError(
                 f"The Python package {name} is needed for all of hvmap ({error}). {advice}.", installable=absent
             ) from error
-        if tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
+        major_and_minor = tuple(int(number) for number in re.findall(r"\d+", version)[:2])
+        if major_and_minor < oldest:
             raise MissingPackageError(
                 f"hvmap needs {name} {oldest[0]}.{oldest[1]} or later, and this QGIS has {version}. Update QGIS."
             )

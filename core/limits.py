@@ -11,8 +11,8 @@ MAX_PACKING_RATIO = 200  # applies past FREE_UNPACKED_BYTES; records pack 2 to 2
 FREE_UNPACKED_BYTES = 64 * 1024**2
 MAX_FILES = 10_000  # of one site
 MAX_WINDOWS = 20_000  # of one site
-MAX_SITES = 100_000
-MAX_CELLS = 25_000_000
+MAX_SITES = 100_000  # of one survey
+MAX_CELLS = 25_000_000  # of one map
 
 
 def check_limit(count: float, limit: int, what: str, advice: str = "") -> None:
@@ -22,5 +22,5 @@ def check_limit(count: float, limit: int, what: str, advice: str = "") -> None:
     Traceback (most recent call last):
     hvmap.core.errors.InputError: 3 sites are more than the limit of 2.
     """
-    if not count <= limit:
+    if not count <= limit:  # written so that NaN is refused too
         raise InputError(f"{count:,.0f} {what} are more than the limit of {limit:,}. {advice}".strip())
