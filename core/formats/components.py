@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 from ..errors import InputError
 from ..settings import Settings
 from .model import OVERRULES, Trace
-from .sensors import turned_upright
+from .sensors import Components, turned_upright
 
 COMPONENT_NAMES = {"Z": "vertical", "N": "north", "E": "east"}
 _WORDS = {
@@ -19,129 +19,168 @@ _WORDS = {
     "E": "E EW X EAST EASTWEST H2 ESTE EST LESTE EO TIMUR DOĞU 東西 东西",
 }
 _COMPONENT_OF = {word: component for component, words in _WORDS.items() for word in words.split()}
+_SEED_CHANNEL = r"[BCDEFGHS][HLNP][ZNE]"  # band, instrument and component
+_ORDER_SYNONYMS = {"V": "Z", "U": "Z", "Y": "N", "1": "N", "X": "E", "2": "E"}
+_HORIZONTAL_ENDINGS = (("1", "2"), ("2", "3"), ("R", "T"), ("L", "T"))  # of the channels taken for N and E
 
 
 def component_named(label: str) -> str:
-    """Z, N or E from a column title or channel name, or empty if it does not say.
+    """Read Z, N or E from a column title or channel name. The result is empty if it does not say.
 
     >>> [component_named(name) for name in ("U-D", "ns [mm/s]", "acc_x", "BHZ", "ch1")]
     ['Z', 'N', 'E', 'Z', '']
     """
-    bare = re.sub(r"[(\[].*", "", label.upper())
-    words = re.findall(r"[^\W_]+", bare)
-    if "".join(words) in _COMPONENT_OF:
-        return _COMPONENT_OF["".join(words)]
-    found = {_COMPONENT_OF.get(word) or _seed_component(word) for word in words} - {""}
+    without_unit = re.sub(r"[(\[].*", "", label.upper())
+    words = re.findall(r"[^\W_]+", without_unit)
+    run_together = "".join(words)
+    if run_together in _COMPONENT_OF:
+        return _COMPONENT_OF[run_together]
+    found = {_component_of_word(word) for word in words} - {""}
     return found.pop() if len(found) == 1 else ""
 
 
-def _seed_component(code: str) -> str:
-    return code[2] if re.fullmatch(r"[BCDEFGHS][HLNP][ZNE]", code) else ""
+def _component_of_word(word: str) -> str:
+    if re.fullmatch(_SEED_CHANNEL, word):
+        return word[2]
+    return _COMPONENT_OF.get(word, "")
 
 
 def component_in_file_name(name: str) -> str:
-    """The component that the last telling word of a file name gives, as in ``site4_z.sac``."""
-    words = re.findall(r"[A-Z]+", re.split(r"[\\/]", name)[-1].upper())
-    return next(filter(None, (_COMPONENT_OF.get(word) or _seed_component(word) for word in reversed(words))), "")
+    """Find the component that the last telling word of a file name gives, as in ``site4_z.sac``."""
+    without_folder = re.split(r"[\\/]", name.upper())[-1]
+    for word in reversed(re.findall(r"[A-Z]+", without_folder)):
+        component = _component_of_word(word)
+        if component:
+            return component
+    return ""
+
+
+def horizontal_nearest(azimuth_deg: float) -> str:
+    """Name the horizontal, N or E, that an axis is nearer to, whichever way it points."""
+    return "E" if 45 <= azimuth_deg % 180 < 135 else "N"
 
 
 def order_letters(settings: Settings) -> list[str]:
-    """``component_order`` as a list of Z, N, E, T and -."""
-    same = {"V": "Z", "U": "Z", "Y": "N", "1": "N", "X": "E", "2": "E"}
+    """Read ``component_order`` as a list of Z, N, E, T (for time) and - (for a channel that is not used)."""
     order = settings.component_order.upper()
     words = re.findall("[^, ]+", order) if re.search("[, ]", order) else list(order)
-    return [same.get(word[0], word[0]) for word in words]
-
-
-def choose_components(traces: list[Trace], settings: Settings) -> tuple[dict[str, list[Trace]], list[str]]:
-    """The traces of one sensor by component, and notes on what was left out."""
-    traces = _selected(traces, settings.use_channels)
-    traces, notes = turned_upright(traces, settings)
-    sensors: dict[tuple[str, str], list[Trace]] = defaultdict(list)
-    for trace in traces:
-        sensors[trace.station, trace.sensor].append(trace)
-    groups = [_numbered_horizontals(group) for group in sensors.values()]
-    complete = [group for group in groups if {trace.component for trace in group} >= set("ZNE")]
-    # One sensor stored at several rates, as HH and BH, differs only in the first letter of its channels.
-    if len({(group[0].station, group[0].sensor[1:]) for group in complete}) > 1:
-        names = ", ".join(group[0].full_name for group in complete[:6])
-        raise InputError(f"there are several sensors ({names}). Choose one with the setting use_channels.")
-    if complete:
-        stated = max(complete, key=lambda group: group[0].rate_hz)
-    else:
-        stated = _numbered_horizontals([trace for group in groups for trace in group])
-    chosen, note = _labelled(stated, settings, bool(complete))
-    notes += filter(None, [note])
-    by_component = {name: [trace for trace in chosen if trace.component == name] for name in "ZNE"}
-    by_component = {name: found for name, found in by_component.items() if found}
-    for name, found in by_component.items():
-        if not complete and len(names_found := sorted({trace.full_name for trace in found})) > 1:
-            raise InputError(
-                f"several channels are {COMPONENT_NAMES[name]} ({', '.join(names_found[:6])}). "
-                "Choose with the setting use_channels."
-            )
-    if set(by_component) <= {"Z"}:
-        raise InputError("there is only a vertical component. H/V needs the horizontals too: list their files.")
-    used = {trace.full_name for found in by_component.values() for trace in found}
-    unused = sorted({trace.full_name for trace in traces} - used)
-    return by_component, notes + [f"Channels not used: {', '.join(unused[:6])}."] * bool(unused)
-
-
-def _selected(traces: list[Trace], patterns: str) -> list[Trace]:
-    wanted = re.findall(r"[^,;\s]+", patterns.upper())
-    if not wanted:
-        return traces
-    kept = [
-        trace
-        for trace in traces
-        if any(fnmatchcase(f".{trace.full_name.upper()}", f"*.{pattern}") for pattern in wanted)
-    ]
-    if not kept:
-        present = ", ".join(sorted({trace.full_name for trace in traces})[:12])
-        raise InputError(f"no channel matches use_channels={patterns}. The channels are {present}.")
-    return kept
-
-
-def _numbered_horizontals(traces: list[Trace]) -> list[Trace]:
-    """Beside a known vertical, channels ending in 1 and 2 (or R and T) are the two horizontals."""
-    if {trace.component for trace in traces} != {"Z", ""}:
-        return traces
-    endings = {trace.channel[-1:].upper() for trace in traces if not trace.component}
-    for pair in ("12", "23", "RT", "LT"):
-        if endings == set(pair):
-            named = dict(zip(pair, "NE"))
-            return [replace(t, component=t.component or named[t.channel[-1].upper()]) for t in traces]
-    return traces
+    return [_ORDER_SYNONYMS.get(word[0], word[0]) for word in words]
 
 
 def mapping_of(traces: list[Trace]) -> str:
-    """Which channel is which component, in words."""
+    """Say in words which channel is which component."""
     names = {trace.component: trace.full_name for trace in traces}
     return ", ".join(f"{name} = {names[name] or 'the only column'}" for name in "ZNE" if name in names)
 
 
-def _in_order(traces: list[Trace]) -> list[str]:
-    """The channels as ``component_order`` counts them. The order in which a logger stores its channels is chance."""
-    first = list({trace.full_name: trace for trace in traces}.values())
-    if all(trace.component for trace in first) and not first[0].in_columns:
-        first.sort(key=lambda trace: "ZNE".index(trace.component))
-    elif all(trace.station or trace.sensor.strip() for trace in first) and not first[0].in_columns:
-        first.sort(key=lambda trace: re.sub(r"\d+", lambda digits: digits[0].zfill(9), trace.full_name))
-    return [trace.full_name for trace in first]
+def choose_components(traces: list[Trace], settings: Settings) -> tuple[Components, list[str]]:
+    """Choose the traces of one sensor, and give them by component, with notes on what was done or left out."""
+    traces = _selected(traces, settings.use_channels)
+    traces, notes = turned_upright(traces, settings)
+    candidates, is_complete = _one_sensor(traces)
+    labelled, order_notes = _in_stated_order(candidates, settings, is_complete)
+    notes += order_notes
+
+    components = {}
+    for name in "ZNE":
+        found = [trace for trace in labelled if trace.component == name]
+        if found:
+            components[name] = found
+    if not is_complete:
+        _refuse_rival_channels(components)
+    if "N" not in components and "E" not in components:
+        raise InputError("there is only a vertical component. H/V needs the horizontals too: list their files.")
+
+    used = {trace.full_name for found in components.values() for trace in found}
+    unused = sorted(_channels(traces) - used)
+    if unused:
+        notes.append(f"Channels not used: {', '.join(unused[:6])}.")
+    return components, notes
 
 
-def _labelled(traces: list[Trace], settings: Settings, complete: bool) -> tuple[list[Trace], str]:
-    """With ``component_order`` applied, and a note on what that did."""
+def _channels(traces: list[Trace]) -> set[str]:
+    return {trace.full_name for trace in traces}
+
+
+def _selected(traces: list[Trace], use_channels: str) -> list[Trace]:
+    """Keep the traces whose full name ends, from a dot on, like one of the user's patterns."""
+    patterns = re.findall(r"[^,;\s]+", use_channels.upper())
+    if not patterns:
+        return traces
+
+    def is_wanted(trace: Trace) -> bool:
+        return any(fnmatchcase(f".{trace.full_name.upper()}", f"*.{pattern}") for pattern in patterns)
+
+    kept = [trace for trace in traces if is_wanted(trace)]
+    if not kept:
+        present = ", ".join(sorted(_channels(traces))[:12])
+        raise InputError(f"no channel matches use_channels={use_channels}. The channels are {present}.")
+    return kept
+
+
+def _one_sensor(traces: list[Trace]) -> tuple[list[Trace], bool]:
+    """Find the sensor that has all three components, and say whether there is one. If not, all traces are kept."""
+    by_sensor: dict[tuple[str, str], list[Trace]] = defaultdict(list)
+    for trace in traces:
+        by_sensor[trace.station, trace.sensor].append(trace)
+    groups = [_with_horizontals_named(group) for group in by_sensor.values()]
+    complete = [group for group in groups if {trace.component for trace in group} >= set("ZNE")]
+    if not complete:
+        return _with_horizontals_named([trace for group in groups for trace in group]), False
+    # One sensor stored at several rates, as HH and BH, differs only in the first letter of its channels.
+    if len({(group[0].station, group[0].sensor[1:]) for group in complete}) > 1:
+        names = ", ".join(group[0].full_name for group in complete[:6])
+        raise InputError(f"there are several sensors ({names}). Choose one with the setting use_channels.")
+    return max(complete, key=lambda group: group[0].rate_hz), True
+
+
+def _with_horizontals_named(traces: list[Trace]) -> list[Trace]:
+    """Take channels that end in 1 and 2 (or R and T) for the two horizontals, if they stand beside a known vertical."""
+    if {trace.component for trace in traces} != {"Z", ""}:
+        return traces
+    endings = {trace.channel[-1:].upper() for trace in traces if not trace.component}
+    for north, east in _HORIZONTAL_ENDINGS:
+        if endings == {north, east}:
+            named = {north: "N", east: "E"}
+            return [replace(trace, component=trace.component or named[trace.channel[-1].upper()]) for trace in traces]
+    return traces
+
+
+def _refuse_rival_channels(components: Components) -> None:
+    for name, found in components.items():
+        channels = sorted(_channels(found))
+        if len(channels) > 1:
+            raise InputError(
+                f"several channels are {COMPONENT_NAMES[name]} ({', '.join(channels[:6])}). "
+                "Choose with the setting use_channels."
+            )
+
+
+def _in_stated_order(traces: list[Trace], settings: Settings, is_complete: bool) -> tuple[list[Trace], list[str]]:
+    """Apply ``component_order``, and give a note on what that did."""
     letters = [letter for letter in order_letters(settings) if letter != "T"]
-    if known := complete or all(trace.component for trace in traces):
-        if not letters or letters == list({t.full_name: t.component or "-" for t in traces}.values()):
-            return traces, ""
-        if len(letters) != len({trace.full_name for trace in traces}):
-            letters = [letter for letter in letters if letter != "-"]
-            traces = [trace for trace in traces if trace.component]
-        if len(letters) != len({trace.full_name for trace in traces}):
-            return traces, f"component_order={settings.component_order} does not fit the channels, and was not used."
-    channels = _in_order(traces)
+    files_name_components = is_complete or all(trace.component for trace in traces)
+    if not files_name_components:
+        labelled = _labelled(traces, letters, settings)
+        return labelled, [f"By component_order: {mapping_of(labelled)}."]
+
+    letter_in_file = {trace.full_name: trace.component or "-" for trace in traces}
+    if not letters or letters == list(letter_in_file.values()):
+        return traces, []
+    if len(letters) != len(letter_in_file):  # it may still fit if the unused channels are not counted
+        letters = [letter for letter in letters if letter != "-"]
+        traces = [trace for trace in traces if trace.component]
+    if len(letters) != len(_channels(traces)):
+        return traces, [f"component_order={settings.component_order} does not fit the channels, and was not used."]
+    labelled = _labelled(traces, letters, settings)
+    if mapping_of(labelled) == mapping_of(traces):
+        return traces, []
+    return labelled, [f"By component_order, which {OVERRULES}: {mapping_of(labelled)}."]
+
+
+def _labelled(traces: list[Trace], letters: list[str], settings: Settings) -> list[Trace]:
+    """Give each channel the component of its letter. Refuse letters that do not fit the channels."""
+    channels = _channels_in_order(traces)
     listed = ", ".join(channels[:8])
     if len(channels) == 1 and len(letters) != 1:
         raise InputError(f"there is only one channel ({listed}). H/V needs a vertical and the horizontals.")
@@ -155,8 +194,24 @@ def _labelled(traces: list[Trace], settings: Settings, complete: bool) -> tuple[
         raise InputError(
             f"component_order={settings.component_order} does not fit the {len(channels)} channels ({listed})."
         )
-    named = dict(zip(channels, letters))
-    labelled = [replace(trace, component=named[trace.full_name].strip("-")) for trace in traces]
-    if known and mapping_of(labelled) == mapping_of(traces):
-        return traces, ""
-    return labelled, f"By component_order{f', which {OVERRULES}' * known}: {mapping_of(labelled)}."
+    component_of = {channel: "" if letter == "-" else letter for channel, letter in zip(channels, letters)}
+    return [replace(trace, component=component_of[trace.full_name]) for trace in traces]
+
+
+def _channels_in_order(traces: list[Trace]) -> list[str]:
+    """List the channels as ``component_order`` counts them.
+
+    Columns keep their order. That in which a logger stores its channels is chance, so those are sorted.
+    """
+    channels = list({trace.full_name: trace for trace in traces}.values())
+    if not channels[0].in_columns:
+        if all(trace.component for trace in channels):
+            channels.sort(key=lambda trace: "ZNE".index(trace.component))
+        elif all(trace.station or trace.sensor.strip() for trace in channels):
+            channels.sort(key=lambda trace: _with_padded_numbers(trace.full_name))
+    return [trace.full_name for trace in channels]
+
+
+def _with_padded_numbers(name: str) -> str:
+    """Pad the numbers in a name with zeros, so that 2 is sorted before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

@@ -3,70 +3,82 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from ..errors import InputError
 from ..settings import Settings
 from .columns import header_rate, stated_rate
 from .components import component_named
-from .model import Position, Trace, position_of
+from .model import Position, Trace, position_of, shortfall
 from .numbers import NumberTable, read_numbers
-from .text import header_degrees, header_number, header_text, parse_time
+from .text import header_degrees, header_number, header_text, parse_time, parse_year_or_day_first
 
 
 def read_saf(text: str, settings: Settings) -> list[Trace]:
-    """SESAME ASCII. The standard fixes the columns as vertical, north, east; CHn_ID may say otherwise."""
+    """Read a record in the SESAME ASCII format."""
     table = read_numbers(text)
-    header = re.sub(r"(?m)^\s*#.*", "", table.header)
-    labels = [header_text(header, f"CH{index}_ID") or "" for index in range(3)]
-    if sorted(map(component_named, labels)) != ["E", "N", "Z"]:
-        if component_named(labels[0]) in ("N", "E") or "Z" in map(component_named, labels[1:]):
-            raise InputError(f"the SAF header's channels ({', '.join(labels)}) are not V, N and E.")
-        labels = ["V", "N", "E"]
+    header = re.sub(r"(?m)^\s*#.*", "", table.header)  # without its comments
     return _traces(
         table,
-        labels,
-        header_number(header, "NDAT"),
-        rate_hz=stated_rate(header_rate(header, "SAMP_FREQ", settings), settings),
+        _saf_labels(header),
+        n_promised=header_number(header, "NDAT"),
+        rate_hz=_rate(header, "SAMP_FREQ", settings),
         start_s=parse_time(header_text(header, "START_TIME")),
         station=header_text(header, "STA_CODE") or "",
         north_deg=header_number(header, "NORTH_ROT"),
     )
 
 
+def _saf_labels(header: str) -> list[str]:
+    """Name the three columns. The standard fixes them as vertical, north, east; CHn_ID may say otherwise."""
+    labels = [header_text(header, f"CH{index}_ID") or "" for index in range(3)]
+    components = [component_named(label) for label in labels]
+    if set(components) == set("ZNE"):
+        return labels
+    if components[0] in ("N", "E") or "Z" in components[1:]:
+        raise InputError(f"the SAF header's channels ({', '.join(labels)}) are not V, N and E.")
+    return ["V", "N", "E"]
+
+
 def read_shark(text: str, settings: Settings) -> list[Trace]:
-    """CityShark and MiniShark: vertical, north, east, and again for each further sensor."""
+    """Read a record of a CityShark or MiniShark: vertical, north, east, and again for each further sensor."""
     table = read_numbers(text)
     header = table.header
     width = table.values.shape[1]
-    start = f"{header_text(header, 'Start(?:ing)? date')} {header_text(header, 'Start(?:ing)? time')}"
-    labels = ["Z", "N", "E"] if width <= 3 else [f"{index // 3 + 1}.{'ZNE'[index % 3]}" for index in range(width)]
+    labels = ["Z", "N", "E"]
+    if width > 3:
+        labels = [f"{index // 3 + 1}.{'ZNE'[index % 3]}" for index in range(width)]
+    date = header_text(header, "Start(?:ing)? date")
+    time = header_text(header, "Start(?:ing)? time")
     return _traces(
         table,
         labels,
-        header_number(header, "Sample number"),
-        rate_hz=stated_rate(header_rate(header, "Sample rate", settings), settings),
-        start_s=parse_time(start, "ymd" if start[:4].isdigit() else "dmy"),
+        n_promised=header_number(header, "Sample number"),
+        rate_hz=_rate(header, "Sample rate", settings),
+        start_s=parse_year_or_day_first(f"{date} {time}"),
         position=_position(header),
     )
 
 
 def read_grilla(text: str, settings: Settings) -> list[Trace]:
-    """A Tromino record exported by Grilla. Its first three columns are the velocity sensors."""
+    """Read a Tromino record exported by Grilla. Its first three columns are the velocity sensors."""
     table = read_numbers(text)
     header = table.header
-    listed = re.findall(r"NORTH\s+SOUTH|EAST\s+WEST|UP\s+DOWN", header, re.IGNORECASE)
-    labels = table.names[:3] if all(map(component_named, table.names[:3] or [""])) else listed[:3]
+    labels = table.names[:3]
+    if not labels or not all(component_named(label) for label in labels):
+        labels = re.findall(r"NORTH\s+SOUTH|EAST\s+WEST|UP\s+DOWN", header, re.IGNORECASE)[:3]
     if len(labels) < 3:
         raise InputError("the Grilla header does not name three components.")
     return _traces(
         table,
         [" ".join(label.split()) for label in labels],
-        None,
-        rate_hz=stated_rate(header_rate(header, "Sampling rate", settings), settings),
+        rate_hz=_rate(header, "Sampling rate", settings),
         start_s=parse_time(header_text(header, "Start recording"), "dmy"),
         position=_position(header),
     )
+
+
+def _rate(header: str, label: str, settings: Settings) -> float:
+    return stated_rate(header_rate(header, label, settings), settings)
 
 
 def _position(header: str) -> Position | None:
@@ -75,22 +87,36 @@ def _position(header: str) -> Position | None:
 
 
 def _traces(
-    table: NumberTable, labels: list[str], promised: float | None, north_deg: float | None = None, **shared: Any
+    table: NumberTable,
+    labels: list[str],
+    *,
+    rate_hz: float,
+    start_s: float | None,
+    n_promised: float | None = None,
+    station: str = "",
+    position: Position | None = None,
+    north_deg: float | None = None,
 ) -> list[Trace]:
-    count, width = table.values.shape
+    """Make a trace of each labelled column. Every three columns are one sensor."""
+    n_rows, width = table.values.shape
     if width < len(labels):
         raise InputError(f"the samples have {width} column(s), where this format has {len(labels)}.")
-    damage = f"only {count} of {promised:.0f} samples are there" if promised and count < promised else table.damage
-    return [
-        Trace(
-            label,
-            samples,
-            component=component_named(label),
+    damage = shortfall(n_rows, n_promised or 0) or table.damage
+    traces = []
+    for index, label in enumerate(labels):
+        component = component_named(label)
+        trace = Trace(
+            channel=label,
+            samples=table.values[:, index],
+            rate_hz=rate_hz,
+            start_s=start_s,
+            component=component,
+            station=station,
             sensor=f" {index // 3}",
-            azimuth_deg=north_deg if component_named(label) == "N" else None,
+            azimuth_deg=north_deg if component == "N" else None,
+            position=position,
             damage=damage,
             in_columns=True,
-            **shared,
         )
-        for index, (label, samples) in enumerate(zip(labels, table.values.T))
-    ]
+        traces.append(trace)
+    return traces

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 from xml.etree import ElementTree  # nosec B405
 
 from ..errors import InputError
 from .text import decode
 
 
-def parse_xml(data: bytes) -> Any:
-    """Its root. Entities, which can swell without limit, are refused."""
+def parse_xml(data: bytes) -> ElementTree.Element:
+    """Parse XML and return its root. Entities, which can swell without limit, are refused."""
     text = decode(data).lstrip()
     if "<!ENTITY" in text:
         raise InputError("XML that declares entities is not read.")
@@ -22,7 +21,9 @@ def parse_xml(data: bytes) -> Any:
 
 
 def number_in(text: str | None) -> float | None:
+    """Read the text of an element or attribute as a finite number, if it is one."""
     try:
-        return value if math.isfinite(value := float(text or "")) else None
+        value = float(text or "")
     except ValueError:
         return None
+    return value if math.isfinite(value) else None

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import InputError
 
+if TYPE_CHECKING:
+    from .spool import Samples
+
 # Sensors of a format that tells them apart itself. The first letter of a sensor is its band, here none.
-BOREHOLE, SURFACE = " borehole", " surface"
-OVERRULES = "overrules the file"
+BOREHOLE = " borehole"
+SURFACE = " surface"
+
+OVERRULES = "overrules the file"  # the words of every note on a setting that contradicts a header
 
 
 @dataclass(frozen=True)
 class Position:
-    """WGS 84 degrees, and metres above sea level."""
+    """A place in WGS 84 degrees, with its elevation in metres above sea level."""
 
     longitude: float
     latitude: float
@@ -24,10 +30,17 @@ class Position:
 
 
 def position_of(longitude: float | None, latitude: float | None, elevation: float | None = None) -> Position | None:
-    """A position from header values. Loggers without a fix write 0, 0."""
+    """Make a position from a header's values, if they are one. Loggers without a fix write 0, 0."""
     if longitude is None or latitude is None or longitude == latitude == 0:
         return None
-    return Position(longitude, latitude, elevation) if abs(longitude) <= 180 and abs(latitude) <= 90 else None
+    if abs(longitude) <= 180 and abs(latitude) <= 90:
+        return Position(longitude, latitude, elevation)
+    return None
+
+
+def shortfall(present: int, promised: float) -> str:
+    """Word the damage of a file that has fewer samples than its header promises. Other files have none."""
+    return f"only {present} of {promised:.0f} samples are there" if present < promised else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +48,7 @@ class Trace:
     """Evenly spaced samples of one channel, as a file holds them. NaN marks a missing sample."""
 
     channel: str
-    samples: FloatArray
+    samples: Samples
     rate_hz: float
     start_s: float | None = None  # since 1970
     component: str = ""  # Z, N or E, or empty where the file does not say
@@ -52,6 +65,7 @@ class Trace:
 
     @property
     def full_name(self) -> str:
+        """The station and the channel, joined by a dot."""
         return ".".join(part for part in (self.station, self.channel) if part)
 
 
@@ -82,8 +96,8 @@ class Record:
 
     @classmethod
     def from_arrays(cls, vertical: FloatArray, north: FloatArray, east: FloatArray, rate_hz: float) -> Record:
-        """A record of three simultaneous components without gaps."""
-        samples = dict(zip("ZNE", map(np.asarray, (vertical, north, east))))
+        """Make a record of three simultaneous components without gaps."""
+        samples = {"Z": np.asarray(vertical), "N": np.asarray(north), "E": np.asarray(east)}
         if len({len(values) for values in samples.values()}) > 1:
             raise InputError("The three components differ in length.")
         return cls((Segment(0.0, samples),), rate_hz)
@@ -95,7 +109,7 @@ class Record:
 
     @property
     def duration_s(self) -> float:
-        """Length without the gaps."""
+        """The length of the record without its gaps."""
         return sum(map(len, self.segments)) / self.rate_hz
 
 
@@ -114,10 +128,10 @@ class Curve:
     notes: tuple[str, ...] = ()
 
     def at(self, frequency_hz: float) -> float:
-        """H/V at any frequency, interpolated on logarithmic axes."""
+        """Interpolate H/V at any frequency, on logarithmic axes."""
         return float(np.exp(np.interp(np.log(frequency_hz), np.log(self.frequency_hz), np.log(self.hv))))
 
     def band(self) -> tuple[FloatArray, FloatArray]:
-        """The curve one standard deviation down and up; the curve itself where the scatter is unknown."""
+        """Give the curve one standard deviation down and up. If the scatter is unknown, both are the curve itself."""
         factor = 1.0 if self.log_std is None else np.exp(self.log_std)
         return self.hv / factor, self.hv * factor

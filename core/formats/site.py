@@ -21,9 +21,13 @@ from .model import BOREHOLE, Curve, Record, Trace
 from .spool import Spool
 from .stations import is_station_xml, with_station_facts
 
-_OF_RECORDS = set(SITE_STAGES) - {"peaks"}
-_ALSO_OF_CURVES = ("use_channels", "horizontal")
-_LONG_BYTES = 32 * 1024**2  # of one site's files
+# The settings of these stages act only on records, but for two.
+_RECORD_STAGES = set(SITE_STAGES) - {"peaks"}
+_ALSO_FOR_CURVES = ("use_channels", "horizontal")
+
+_LONG_BYTES = 32 * 1024**2  # a site whose files are larger is streamed
+_HASHED_BYTES = 1024**2  # at a time
+_NAMES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class SiteFile:
 
 
 def read_site(paths: str | Path | Iterable[str | Path], settings: Settings | None = None) -> Record | Curve:
-    """The record or the curve that one site's files hold."""
+    """Read the record or the curve that one site's files hold."""
     listed = [paths] if isinstance(paths, (str, Path)) else paths
     return decode_site(load_files([Path(path) for path in listed]), settings or Settings())
 
@@ -50,7 +54,7 @@ def _size(paths: Sequence[Path]) -> int:
 
 
 def is_long(paths: Sequence[Path]) -> bool:
-    """Whether a site's files are worth streaming."""
+    """Tell whether a site's files are worth streaming."""
     return _size(paths) > _LONG_BYTES
 
 
@@ -60,13 +64,15 @@ def load_files(paths: Sequence[Path], listed: bool = True, streamed: bool = Fals
     If ``streamed``, they stay on disk, and their samples will be ``Spooled``.
     """
     check_limit(len(paths), MAX_FILES, "files for one site")
-    with naming(", ".join(path.name for path in paths[:3])):
+    with naming(", ".join(path.name for path in paths[:_NAMES_SHOWN])):
         check_limit(_size(paths), MAX_BYTES, "bytes")
     files = []
     for path in paths:
         with naming(path.name or path):
+            if not path.exists():
+                raise InputError(f"no such file in {path.parent}.")
             if not path.is_file():
-                raise InputError("this is not a file." if path.exists() else f"no such file in {path.parent}.")
+                raise InputError("this is not a file.")
             files.append(_loaded(path, listed, streamed))
     return files
 
@@ -76,12 +82,12 @@ def _loaded(path: Path, listed: bool, streamed: bool) -> SiteFile:
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
         if not is_archive(head) and not is_station_xml(head):
-            return SiteFile(path.name, head, listed, path)
+            return SiteFile(path.name, head, listed, left_in=path)
     return SiteFile(path.name, path.read_bytes(), listed)
 
 
 def fingerprint(files: Sequence[SiteFile]) -> str:
-    """Identifies a recording by content, whatever its files are called and wherever they are."""
+    """Identify a recording by content, whatever its files are called and wherever they are."""
     digests = sorted(_digest(file) for file in files if not is_station_xml(file.data))
     return hashlib.sha256(b"".join(digests)).hexdigest()[:20]
 
@@ -91,84 +97,107 @@ def _digest(file: SiteFile) -> bytes:
         return hashlib.sha256(file.data).digest()
     digest = hashlib.sha256()
     with naming(file.name), file.left_in.open("rb") as source:
-        while piece := source.read(1 << 20):
+        while piece := source.read(_HASHED_BYTES):
             digest.update(piece)
     return digest.digest()
 
 
 def natural_order(name: str) -> list[str]:
-    """Sort key that puts ``part2`` before ``part10``."""
+    """Make a sort key that puts ``part2`` before ``part10``."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
 
 
 def read_contents(files: Sequence[SiteFile], settings: Settings) -> list[tuple[str, Content]]:
-    """The name and content of each file that holds a record or a curve."""
+    """Give the name and the content of each file that holds a record or a curve."""
     contents: list[tuple[str, Content]] = []
     passed_over: list[str] = []
     spool = Spool() if any(file.left_in for file in files) else None
-    for file in (file for file in _unpacked(files) if not is_station_xml(file.data)):
+    for file in _unpacked(files):
+        if is_station_xml(file.data):
+            continue
         with naming(file.name):
             try:
-                if spool and file.left_in:
-                    content = spooled_content(file.left_in, spool, settings)
-                else:
-                    content = read_content(file.name, file.data, settings)
+                contents.append((file.name, _content(file, spool, settings)))
             except NotARecordError as error:
                 if file.listed:
                     raise
                 passed_over.append(f"{file.name}: {error}")
-                continue
-        if not isinstance(content, Curve):
-            content = [replace(t, damage=f"{file.name}: {t.damage}") if t.damage else t for t in content]
-        contents.append((file.name, content))
     if not contents:
         raise InputError(passed_over[0] if passed_over else f"{describe(files)}: there is no file to read.")
     return contents
 
 
+def _content(file: SiteFile, spool: Spool | None, settings: Settings) -> Content:
+    """Read one unpacked file, and put its name in front of any damage to its traces."""
+    if spool and file.left_in:
+        content = spooled_content(file.left_in, spool, settings)
+    else:
+        content = read_content(file.name, file.data, settings)
+    if isinstance(content, Curve):
+        return content
+    return [replace(trace, damage=f"{file.name}: {trace.damage}") if trace.damage else trace for trace in content]
+
+
 def _unpacked(files: Sequence[SiteFile]) -> list[SiteFile]:
+    """Replace each archive by the files in it, in the natural order of their names."""
     plain: list[SiteFile] = []
     for file in files:
         if not is_archive(file.data):
             plain.append(file)
             continue
         with naming(file.name):
-            members = sorted(unpack(file.name, file.data), key=lambda member: natural_order(member[0]))
-            plain += [SiteFile(name, data, listed=False) for name, data in members]
+            members = [SiteFile(name, data, listed=False) for name, data in unpack(file.name, file.data)]
+            plain += sorted(members, key=lambda member: natural_order(member.name))
             check_limit(sum(len(item.data) for item in plain), MAX_BYTES, "unpacked bytes")
     return plain
 
 
 def decode_site(files: Sequence[SiteFile], settings: Settings) -> Record | Curve:
-    """Like ``read_site``, for files in memory. A record is preferred to a curve that lies beside it."""
-    contents = read_contents(files, settings)
-    traces = [trace for _, content in contents if not isinstance(content, Curve) for trace in content]
-    curves = [content for _, content in contents if isinstance(content, Curve)]
-    for file in (file for file in files if traces and is_station_xml(file.data)):
-        with naming(file.name):
-            traces = with_station_facts(traces, file.data)
+    """Read a site as ``read_site`` does, from loaded files. A record is preferred to a curve that lies beside it."""
+    traces: list[Trace] = []
+    curves: list[Curve] = []
+    for _, content in read_contents(files, settings):
+        if isinstance(content, Curve):
+            curves.append(content)
+        else:
+            traces += content
+    if traces or not curves:
+        return _record(traces, files, settings)
+    if len(curves) > 1:
+        raise InputError(f"{describe(files)}: {len(curves)} curves were found for one site. List just one.")
+    return _with_note_on_unused_settings(curves[0], settings)
+
+
+def _record(traces: list[Trace], files: Sequence[SiteFile], settings: Settings) -> Record:
+    """Assemble the traces, with what any StationXML among the files says of them."""
+    station_files = [file for file in files if is_station_xml(file.data)]
+    if traces:
+        for file in station_files:
+            with naming(file.name):
+                traces = with_station_facts(traces, file.data)
     with naming(describe(files)):
-        if traces or not curves:
-            record = assemble(_without_boreholes(traces, settings), settings)
-            if any(is_station_xml(file.data) for file in files) and not any(trace.gain for trace in traces):
-                return replace(
-                    record, notes=(*record.notes, "The StationXML has no gains for these channels and times.")
-                )
-            return record
-        if len(curves) > 1:
-            raise InputError(f"{len(curves)} curves were found for one site. List just one.")
-    changed = settings.changes_from(Settings())
-    idle = [name for name in changed if SPECS[name].stage in _OF_RECORDS and name not in _ALSO_OF_CURVES]
-    return replace(curves[0], notes=(*curves[0].notes, *[f"A ready curve does not use {some(idle)}."] * bool(idle)))
+        record = assemble(_without_boreholes(traces, settings), settings)
+    if station_files and not any(trace.gain for trace in traces):
+        return replace(record, notes=(*record.notes, "The StationXML has no gains for these channels and times."))
+    return record
 
 
 def _without_boreholes(traces: list[Trace], settings: Settings) -> list[Trace]:
-    """H/V is a surface measurement, so a borehole sensor is used only alone or on request."""
+    """Leave out a borehole sensor, unless it is alone or asked for: H/V is a surface measurement."""
     surface = [trace for trace in traces if trace.sensor != BOREHOLE]
     return surface if surface and not settings.use_channels else traces
 
 
+def _with_note_on_unused_settings(curve: Curve, settings: Settings) -> Curve:
+    """Name in a note the settings that the user has changed, and that act only on records."""
+    changed = settings.changes_from(Settings())
+    unused = [name for name in changed if SPECS[name].stage in _RECORD_STAGES and name not in _ALSO_FOR_CURVES]
+    if not unused:
+        return curve
+    return replace(curve, notes=(*curve.notes, f"A ready curve does not use {some(unused)}."))
+
+
 def describe(files: Sequence[SiteFile]) -> str:
-    """The files' names, for a message."""
-    names = ", ".join(file.name for file in files[:3])
-    return f"{names} and {len(files) - 3} more" if len(files) > 3 else names
+    """List the first of the files' names for a message, and count the rest."""
+    names = ", ".join(file.name for file in files[:_NAMES_SHOWN])
+    return f"{names} and {len(files) - _NAMES_SHOWN} more" if len(files) > _NAMES_SHOWN else names

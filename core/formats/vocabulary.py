@@ -5,6 +5,7 @@ English, Spanish, Italian, French, Portuguese, Indonesian, Turkish, Japanese and
 
 from __future__ import annotations
 
+# Each concept, and the words that stand for it.
 _CONCEPTS = {
     "site": "site station point sta stn",
     "place": "sito sitio estacion stazione punto ponto estacao titik stasiun lokasi istasyon nokta waypoint wpt misura "
@@ -66,12 +67,13 @@ _CONCEPTS = {
     # These make a column another quantity than the one that its other words name.
     "other": "total totale toplam final end eoh water groundwater agua acqua eau falda nappe sensor casing sample "
     "sampling muestreo campionamento max maximum minimum lo hi lower upper second secondary 総 总 水位 地下水 掘進",
+    # These mean nothing in a title, and are dropped from it.
     "": "to of the in at de del della di du des la le el al au a da do ke deger degeri value valor dasar ana "
     "madre mere の まで",
 }
 CONCEPT_OF = {word: concept for concept, words in _CONCEPTS.items() for word in words.split()}
 
-_FOOT = 0.3048
+_FOOT = 0.3048  # m
 # For each kind of quantity, its units in hvmap's own: m, Hz, s, m/s, g/cm³ and degrees.
 _UNITS: dict[str, dict[str, float]] = {
     "length": {
@@ -105,6 +107,7 @@ UNITS = {
 }
 OWN_UNITS = {"length": "m", "frequency": "Hz", "time": "s", "velocity": "m/s", "density": "g/cm³", "angle": "degrees"}
 
+# Each of hvmap's quality classes, and the words that a user's table may have for it.
 _QUALITIES = {
     "good": "good excellent clear buena bueno buona buono bon bonne boa bom baik bagus iyi 良 良好 優 好 优",
     "fair": "fair medium moderate ok regular media discreta moyen moyenne razoavel sedang cukup orta 可 普通 中 一般",
@@ -116,6 +119,7 @@ _QUALITIES = {
 }
 QUALITY_OF = {word: quality for quality, words in _QUALITIES.items() for word in words.split()}
 
+# The words that label a row of sums or averages in a table.
 SUMMARY_WORDS = frozenset(
     "total totals subtotal grand sum count average averages avg mean median min max minimum maximum std stdev sd "  # noqa: SIM905
     "standard deviation dev overall suma promedio media mediana minimo maximo totale somma massimo moyenne somme "
