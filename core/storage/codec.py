@@ -11,27 +11,33 @@ import numpy as np
 from ..peaks.measurement import LOG_HV_STEP
 from .schema import KINDS
 
-_TYPES = ("<c16", "<f8", "<f4", "<f2", "<i2")
+_TAG = "@"  # the key under which a JSON object names its kind
+_ARRAY = "array"
+_IN_STEPS = "<i2"  # ln(H/V), as multiples of LOG_HV_STEP
+_ARRAY_TYPES = ("<c16", "<f8", "<f4", "<f2", _IN_STEPS)
 _PLAIN = {float, str, int, bool, type(None)}
 _TAGS = {kind.build: tag for tag, kind in KINDS.items()}
 _ATTRIBUTES = {tag: kind.attributes for tag, kind in KINDS.items()}
 
 
-def encode(value: Any) -> tuple[str, bytes]:
-    """JSON, and the bytes of the arrays that it points into."""
+def encode(value: object) -> tuple[str, bytes]:
+    """Turn a value into JSON, and the bytes of the arrays that it points into."""
     blob = bytearray()
 
-    def plain(item: Any, in_steps: bool = False) -> Any:
+    def plain(item: object, in_steps: bool = False) -> object:
         if type(item) in _PLAIN:
             return item
         if isinstance(item, np.ndarray):
-            array = np.rint(item / LOG_HV_STEP).astype("<i2") if in_steps else item
+            array = np.rint(item / LOG_HV_STEP).astype(_IN_STEPS) if in_steps else item
             array = array.astype(array.dtype.newbyteorder("<"), copy=False)
+            start = len(blob)
             blob.extend(array.tobytes())
-            return {"@": "array", "type": array.dtype.str, "shape": array.shape, "at": len(blob) - array.nbytes}
+            return {_TAG: _ARRAY, "type": array.dtype.str, "shape": array.shape, "at": start}
         if tag := _TAGS.get(type(item)):
-            steps = KINDS[tag].in_steps
-            return {"@": tag, **{key: plain(getattr(item, own), key in steps) for key, own in _ATTRIBUTES[tag].items()}}
+            fields: dict[str, object] = {_TAG: tag}
+            for name, attribute in _ATTRIBUTES[tag].items():
+                fields[name] = plain(getattr(item, attribute), name in KINDS[tag].in_steps)
+            return fields
         if isinstance(item, dict):
             return {key: plain(entry) for key, entry in item.items()}
         if isinstance(item, tuple):
@@ -42,19 +48,30 @@ def encode(value: Any) -> tuple[str, bytes]:
 
 
 def decode(text: str, blob: bytes = b"") -> Any:
-    """The inverse of ``encode``."""
+    """Build the value that ``encode`` was given. Lists come back as tuples."""
 
-    def built(item: dict[str, Any]) -> Any:
-        tag = item.pop("@", None)
-        if tag == "array":
-            element = _TYPES[_TYPES.index(item["type"])]
-            array = np.frombuffer(blob, element, math.prod(item["shape"]), item["at"]).reshape(item["shape"])
-            return (array * LOG_HV_STEP).astype(np.float32) if element == "<i2" else array
-        item = {key: _tuples(entry) if type(entry) is list else entry for key, entry in item.items()}
-        return KINDS[tag].build(**{_ATTRIBUTES[tag][key]: entry for key, entry in item.items()}) if tag else item
+    def built(item: dict[str, Any]) -> object:
+        tag = item.pop(_TAG, None)
+        if tag == _ARRAY:
+            return _array(item, blob)
+        fields = {name: _tuples(entry) if type(entry) is list else entry for name, entry in item.items()}
+        if not tag:
+            return fields
+        attributes = _ATTRIBUTES[tag]
+        return KINDS[tag].build(**{attributes[name]: entry for name, entry in fields.items()})
 
     return _tuples(json.loads(text, object_hook=built))
 
 
-def _tuples(item: Any) -> Any:
+def _array(stored: dict[str, Any], blob: bytes) -> object:
+    if stored["type"] not in _ARRAY_TYPES:
+        raise ValueError(f"no array is stored as {stored['type']}")
+    shape = stored["shape"]
+    array = np.frombuffer(blob, stored["type"], count=math.prod(shape), offset=stored["at"]).reshape(shape)
+    if stored["type"] == _IN_STEPS:
+        return (array * LOG_HV_STEP).astype(np.float32)
+    return array
+
+
+def _tuples(item: object) -> object:
     return tuple(map(_tuples, item)) if type(item) is list else item

@@ -16,28 +16,36 @@ class Decisions(dict[tuple[str, str], Edit]):
     """
 
     def of(self, site: str, recording: str) -> Edit:
-        places = ((site, recording), (site, ""), ("", recording))
-        return next((self[place] for place in places if place in self), Edit())
+        """Find the decision that holds for a site with a recording."""
+        for place in ((site, recording), (site, ""), ("", recording)):
+            if place in self:
+                return self[place]
+        return Edit()
 
     def made(self) -> Decisions:
-        """Without those that were taken back."""
+        """Leave out those that were taken back."""
         return Decisions({place: edit for place, edit in self.items() if edit != Edit()})
 
     def renamed(self, names: Mapping[str, str]) -> Decisions:
+        """Move the decisions from the sites' old keys to their new ones."""
         return Decisions({(names.get(site, site), recording): edit for (site, recording), edit in self.items()})
 
     def settled(self, recordings: Mapping[str, str]) -> Decisions:
-        """With each of these sites' decision under its own name and present recording. The others stay as they are.
+        """Put each of these sites' decision under its own key and present recording. The others stay as they are.
 
         A site that is gone hands its decision on only to the one site that has its recording: that is a new name.
         """
         users = Counter(recordings.values())
-        rest, taken = Decisions(self), Decisions()
+        rest = Decisions(self)
         for site, recording in self:
-            if site and site not in recordings and recording and users[recording] == 1:
+            is_gone = bool(site) and site not in recordings
+            if is_gone and recording and users[recording] == 1:
                 rest.setdefault(("", recording), rest.pop((site, recording)))
+
+        taken = Decisions()
         for site, recording in recordings.items():
             taken[site, recording] = rest.of(site, recording)
             rest.pop((site, ""), None)
+        # One without a site has now passed to every site that has its recording.
         kept = {(site, recording): edit for (site, recording), edit in rest.items() if site or not users[recording]}
         return Decisions({**kept, **taken}).made()

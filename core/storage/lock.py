@@ -14,18 +14,22 @@ from ..errors import BusyError
 from ..files import writing_to
 
 _LOCK_FILE = ".hvmap-lock/held"
+_RETRY_AFTER_S = 0.05
 
 
 @contextmanager
 def locked(folder: Path, wait_s: float = 0.0) -> Iterator[None]:
-    """Raises ``BusyError`` if another thread or process still holds the folder after that time."""
-    path, deadline = folder / _LOCK_FILE, time.monotonic() + wait_s
+    """Hold a folder's lock. Raises ``BusyError`` if another thread or process still holds it after ``wait_s``."""
+    path = folder / _LOCK_FILE
+    deadline = time.monotonic() + wait_s
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        while (handle := _taken(path)) is None:
+        handle = _take(path)
+        while handle is None:
             if time.monotonic() >= deadline:
                 raise BusyError(f"{folder}: another run of hvmap is at work there. Try again when it has finished.")
-            time.sleep(0.05)
+            time.sleep(_RETRY_AFTER_S)
+            handle = _take(path)
     try:
         yield
     finally:
@@ -38,7 +42,8 @@ def locked(folder: Path, wait_s: float = 0.0) -> Iterator[None]:
             os.close(handle)
 
 
-def _taken(path: Path) -> int | None:
+def _take(path: Path) -> int | None:
+    """Try once to lock the file. Returns its descriptor, or None if someone else has it."""
     try:
         path.parent.mkdir(exist_ok=True)
         handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
