@@ -1,117 +1,124 @@
-"""The few things that are done to a GeoPackage's layers in plain SQL, so that they join the store's transactions."""
+"""What is done to a GeoPackage in plain SQL, so that it can join the store's transactions."""
 
 from __future__ import annotations
 
 import hashlib
 import sqlite3
 from collections.abc import Collection, Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from .schema import PREFIX, SITES_LAYER
+from ..fields import SITE_FIELD
+from .schema import EXTENSION, EXTENSION_DEFINITION, PREFIX, SITES_LAYER
+from .sql import WAIT_FOR_LOCK_S, columns_of, has_table, statement, without_triggers
 
-_NOT_THE_USERS = ("gpkg_", "rtree_", "sqlite_", PREFIX)
-
-
-def _statement(text: str, *names: str) -> str:
-    """SQL with the names of tables and columns, which cannot be passed as parameters, quoted into it."""
-    return text.format(*('"' + name.replace('"', '""') + '"' for name in names))
-
-
-def update_site(connection: sqlite3.Connection, row: int, fields: Mapping[str, Any]) -> None:
-    """Change fields of the site layer's row with a number, from 0."""
-    for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
-        connection.create_function(name, 1, lambda _: None)  # the spatial index's triggers name them, and stay idle
-    present = {name for _, name, *_ in connection.execute(_statement("PRAGMA table_info({})", SITES_LAYER))}
-    query = "UPDATE {0} SET {1} = ? WHERE rowid = (SELECT rowid FROM {0} ORDER BY rowid LIMIT 1 OFFSET ?)"
-    for name in present & set(fields):
-        connection.execute(_statement(query, SITES_LAYER, name), (fields[name], row))
+_NOT_CONTENT = ("gpkg_", "rtree_", "sqlite_", PREFIX)
+_FUNCTIONS_OF_THE_INDEX = ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")
+_WAIT_TO_REFILL_S = 5  # after which the whole file is copied instead
+_CURVES = f"{PREFIX}curves"
+_EXTENSIONS_TABLE = (
+    "CREATE TABLE IF NOT EXISTS main.gpkg_extensions (table_name TEXT, column_name TEXT, extension_name TEXT NOT NULL, "
+    "definition TEXT NOT NULL, scope TEXT NOT NULL, CONSTRAINT ge_tce UNIQUE (table_name, column_name, extension_name))"
+)
 
 
-def _tables(connection: sqlite3.Connection) -> dict[str, tuple[str, str]]:
-    rows = connection.execute("SELECT name, type, sql FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name")
-    return {name: (kind, sql) for name, kind, sql in rows if not name.startswith(_NOT_THE_USERS)}
+def id_column(connection: sqlite3.Connection, layer: str) -> str:
+    """Name the column that holds a layer's feature ids."""
+    found = connection.execute("SELECT name FROM pragma_table_info(?) WHERE pk", (layer,)).fetchone()
+    return str(found[0]) if found else "rowid"
+
+
+def geometry_column(connection: sqlite3.Connection, layer: str) -> str | None:
+    """Name the column that holds a layer's geometries, if it has any."""
+    query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
+    found = connection.execute(query, (layer,)).fetchone()
+    return str(found[0]) if found else None
+
+
+def spatial_index(connection: sqlite3.Connection, layer: str) -> str | None:
+    """Name the R-tree of a layer, if it has one."""
+    name = f"rtree_{layer}_{geometry_column(connection, layer)}"
+    return name if has_table(connection, name) else None
+
+
+def list_as_extension(connection: sqlite3.Connection) -> None:
+    """List the store's tables in ``gpkg_extensions``, as requirement 59 of the standard asks.
+
+    A file that is no GeoPackage is left as it is. The scope is ``write-only`` because a reader can ignore them.
+    """
+    if not has_table(connection, "gpkg_contents"):
+        return
+    connection.execute(_EXTENSIONS_TABLE)
+    connection.execute("DELETE FROM main.gpkg_extensions WHERE extension_name = ?", (EXTENSION,))
+    connection.execute(
+        "INSERT INTO main.gpkg_extensions (table_name, extension_name, definition, scope) "
+        "SELECT name, ?, ?, 'write-only' FROM sqlite_master WHERE type = 'table' AND name GLOB ?",
+        (EXTENSION, EXTENSION_DEFINITION, f"{PREFIX}*"),
+    )
+
+
+def update_site(connection: sqlite3.Connection, site: str, row: int, fields: Mapping[str, object]) -> None:
+    """Change fields of the site with a key. The row's number, from 0, serves only in a layer that has no keys."""
+    for name in _FUNCTIONS_OF_THE_INDEX:
+        connection.create_function(name, 1, lambda _: None)  # its triggers name them, and stay idle
+    columns = columns_of(connection, SITES_LAYER)
+    ids = id_column(connection, SITES_LAYER)
+    if SITE_FIELD.name in columns:
+        query = statement("SELECT {0} FROM {1} WHERE {2} = ? ORDER BY {0}", ids, SITES_LAYER, SITE_FIELD.name)
+        found = connection.execute(query, (site,)).fetchall()
+    else:
+        query = statement("SELECT {0} FROM {1} ORDER BY {0} LIMIT 1 OFFSET ?", ids, SITES_LAYER)
+        found = connection.execute(query, (row,)).fetchall() if columns else []
+    if not found:
+        return
+    (feature_id,) = found[0]  # any later one is a copy that the user has pasted
+    for name in columns:
+        if name in fields:
+            change = statement("UPDATE {} SET {} = ? WHERE {} = ?", SITES_LAYER, name, ids)
+            connection.execute(change, (fields[name], feature_id))
 
 
 def content_digest(path: Path) -> str:
-    """Of the layers' columns and rows. The file's bytes change when QGIS merely opens it."""
+    """Digest the layers' columns and rows. The file's bytes change when QGIS merely opens it."""
     digest = hashlib.sha256()
-    with closing(sqlite3.connect(path, timeout=20)) as connection:
-        for name, (kind, sql) in _tables(connection).items():
-            rows = connection.execute(_statement("SELECT * FROM {}", name)).fetchall() if kind == "table" else []
-            digest.update(repr((sql, rows)).encode())
+    query = "SELECT name, type, sql FROM sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
+    with closing(sqlite3.connect(path, timeout=WAIT_FOR_LOCK_S)) as connection:
+        for name, kind, sql in connection.execute(query).fetchall():
+            if not name.startswith(_NOT_CONTENT):
+                rows = connection.execute(statement("SELECT * FROM {}", name)).fetchall() if kind == "table" else []
+                digest.update(repr((sql, rows)).encode())
     return digest.hexdigest()
-
-
-def carry_layers(source: Path, target: Path) -> list[str]:
-    """Copy the layers, views, styles and projects that a user has put beside the sites. Returns what cannot be."""
-    left = []
-    with closing(sqlite3.connect(source, timeout=20)) as old, closing(sqlite3.connect(target)) as new:
-        for name, (kind, sql) in _tables(old).items():
-            try:
-                with new:
-                    if name != SITES_LAYER and not _carried(old, new, name, kind, sql):
-                        left.append(name)
-            except sqlite3.Error:
-                left.append(name)
-    return left
-
-
-def _carried(old: sqlite3.Connection, new: sqlite3.Connection, name: str, form: str, sql: str) -> bool:
-    listed = old.execute("SELECT data_type, srs_id FROM gpkg_contents WHERE table_name = ?", (name,)).fetchone()
-    kind, crs = listed or ("attributes", None)
-    query = "SELECT srs_name, srs_id, organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys"
-    theirs, ours = (next((row for row in file.execute(query) if row[1] == crs), None) for file in (old, new))
-    if kind not in ("features", "attributes") or (theirs and ours and theirs[2] == "NONE" and theirs != ours):
-        return False
-    new.execute("BEGIN")
-    if theirs and not ours:
-        new.execute(
-            "INSERT INTO gpkg_spatial_ref_sys "
-            "(srs_name, srs_id, organization, organization_coordsys_id, definition) VALUES (?, ?, ?, ?, ?)",
-            theirs,
-        )
-    new.execute(sql)
-    for (index,) in old.execute(
-        "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name = ? AND sql NOT NULL", (name,)
-    ):
-        new.execute(index)
-    for table, condition in (
-        *[(name, "? NOT NULL")] * (form == "table"),
-        *((t, "table_name = ?") for t in ("gpkg_contents", "gpkg_geometry_columns")),
-    ):
-        rows = old.execute(_statement("SELECT * FROM {} WHERE ", table) + condition, (name,))
-        new.executemany(
-            _statement("INSERT INTO {} VALUES ", table) + f"({', '.join('?' * len(rows.description))})", rows
-        )
-    return True
 
 
 def refilled(source: Path, target: Path, curves: Collection[str]) -> bool:
     """In one transaction, give the target all that the source holds, and keep of its own curves those with these keys.
 
-    That saves copying them. False, with nothing changed, unless the files are laid out alike and SQLite allows it.
+    That saves copying them. Returns False, with nothing changed, unless the files are laid out alike and SQLite
+    allows it.
     """
     query = "SELECT type, name, sql FROM {}.sqlite_master ORDER BY name"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(target, timeout=5)) as connection, connection:
-        connection.execute("ATTACH DATABASE ? AS new", (str(source),))
-        connection.execute("BEGIN IMMEDIATE")
-        parts, wanted = (connection.execute(_statement(query, file)).fetchall() for file in ("main", "new"))
-        if parts != wanted:
-            return False
-        triggers = {name: sql for kind, name, sql in parts if kind == "trigger"}
-        for name in triggers:
-            connection.execute(_statement("DROP TRIGGER main.{}", name))
-        unwanted = {key for (key,) in connection.execute("SELECT key FROM main.gpkgext_hvmap_curves")} - set(curves)
-        connection.executemany("DELETE FROM main.gpkgext_hvmap_curves WHERE key = ?", zip(unwanted))
-        tables = [name for kind, name, sql in parts if kind == "table" and not sql.startswith("CREATE VIRTUAL")]
-        for name in sorted(tables, key=lambda name: name == "sqlite_sequence"):  # which the others' rows change
-            if name != f"{PREFIX}curves":
-                connection.execute(_statement("DELETE FROM main.{}", name))
-            connection.execute(_statement("INSERT OR REPLACE INTO main.{0} SELECT * FROM new.{0}", name))
-        for sql in triggers.values():
-            connection.execute(sql)
-        connection.commit()
-        return True
-    return False
+    try:
+        with closing(sqlite3.connect(target, timeout=_WAIT_TO_REFILL_S)) as connection, connection:
+            connection.execute("ATTACH DATABASE ? AS new", (str(source),))
+            connection.execute("BEGIN IMMEDIATE")
+            parts = connection.execute(statement(query, "main")).fetchall()
+            if parts != connection.execute(statement(query, "new")).fetchall():
+                return False
+            triggers = {name: sql for kind, name, sql in parts if kind == "trigger"}
+            # A virtual table, such as an R-tree, keeps its rows in plain ones.
+            tables = [name for kind, name, sql in parts if kind == "table" and not sql.startswith("CREATE VIRTUAL")]
+            with without_triggers(connection, triggers):
+                _refill_tables(connection, tables, curves)
+    except sqlite3.Error:
+        return False
+    return True
+
+
+def _refill_tables(connection: sqlite3.Connection, tables: list[str], curves: Collection[str]) -> None:
+    stored = {key for (key,) in connection.execute("SELECT key FROM main.gpkgext_hvmap_curves")}
+    connection.executemany("DELETE FROM main.gpkgext_hvmap_curves WHERE key = ?", zip(stored - set(curves)))
+    # The counters of feature ids go last, since filling the other tables changes them.
+    for name in sorted(tables, key=lambda name: name == "sqlite_sequence"):
+        if name != _CURVES:
+            connection.execute(statement("DELETE FROM main.{}", name))
+        connection.execute(statement("INSERT OR REPLACE INTO main.{0} SELECT * FROM new.{0}", name))

@@ -8,30 +8,38 @@ from __future__ import annotations
 import sqlite3
 
 from ..errors import InputError
+from .geopackage import list_as_extension
 from .schema import PREFIX, STORE_FORMAT, TABLES
 
 
 def _from_1(connection: sqlite3.Connection, lasting: bool) -> None:
-    """Format 1 tied an edit to a recording alone. An empty site stands for every site that has the recording."""
+    """Turn the edits, which format 1 tied to a recording alone, into decisions.
+
+    An empty site stands for every site that has the recording.
+    """
+    database = "main" if lasting else "temp"
     for name in ("memory", "sites", "decisions"):
-        connection.execute(f"CREATE TABLE {'main' if lasting else 'temp'}.{PREFIX}{name} ({TABLES[name]})")
+        connection.execute(f"CREATE TABLE {database}.{PREFIX}{name} ({TABLES[name]})")
     connection.execute("INSERT INTO gpkgext_hvmap_decisions SELECT '', recording, edit FROM gpkgext_hvmap_edits")
     if lasting:
         connection.execute("DROP TABLE gpkgext_hvmap_edits")
 
 
 def _from_2(connection: sqlite3.Connection, lasting: bool) -> None:
-    """Leave the tables as they are: format 3 differs only within their JSON, whose readers know both forms.
+    """Add the table of feature ids, which no reader needs, and list all tables as an extension.
 
-    Its readings have more keys and its facts lack ``map_inputs``. The new number makes release 0.2.0 refuse it.
+    Format 3 also has more keys in its readings, and no ``map_inputs`` among its facts. Their readers know both forms.
     """
+    if lasting:
+        connection.execute(f"CREATE TABLE IF NOT EXISTS main.{PREFIX}features ({TABLES['features']})")
+        list_as_extension(connection)
 
 
 _STEPS = {1: _from_1, 2: _from_2}
 
 
 def migrate(connection: sqlite3.Connection, lasting: bool) -> None:
-    """Within the caller's transaction. A file without a store is left as it is."""
+    """Bring a store to the present format, within the caller's transaction. A file without one is left as it is."""
     if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_hvmap_meta'").fetchone():
         return
     stored = connection.execute("SELECT value FROM gpkgext_hvmap_meta WHERE name = 'format'").fetchone()

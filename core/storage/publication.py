@@ -6,65 +6,64 @@ belongs to. An interrupted one is therefore finished if that file names it, and 
 
 from __future__ import annotations
 
-import hashlib
 import json
-import os
-import shutil
-import sqlite3
 import uuid
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from datetime import datetime
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from ..errors import BusyError, OutputError
 from ..feedback import Feedback
-from ..files import copy_database, move_in, refuse_to_overwrite, remove_caches, removed, unused_name, writing_to
-from .geopackage import carry_layers, content_digest, refilled
+from ..files import move_in, refuse_to_overwrite, remove_stale_statistics, writing_to
+from .digests import digest_of
+from .earlier import EARLIER, copy_into, new_version
+from .facts import Facts
+from .feature_ids import keep_feature_ids
+from .geopackage import content_digest, refilled
+from .journal import JOURNAL_FILE, STAGING_FOLDER, Journal, settle
 from .lock import locked
 from .schema import SITES_FILE
 from .store import Store
+from .user_layers import carry_layers
 
-EARLIER = "earlier"
-_STAGING_PREFIX = ".hvmap-update-"
-_JOURNAL = "journal"
+__all__ = ["EARLIER", "Publication", "digest_of", "finish_interrupted", "in_charge_of", "leftovers", "publishing"]
+
+_SCRATCH_PREFIX = ".hvmap-update-"
 _MARKS = {".csv": b"hv_key", ".tif": b"HVMAP"}  # by which our files are known where sites.gpkg has been deleted
-
-
-def digest_of(path: Path) -> str | None:
-    """None if there is no such file."""
-    if not path.is_file():
-        return None
-    if path.suffix == ".gpkg":
-        with suppress(sqlite3.Error):
-            return content_digest(path)
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+_WAIT_FOR_MOVE_S = 10  # for another run that is just moving its files in
 
 
 class Publication:
-    """Write new files to ``staging``, then call ``publish``. ``ours`` are the digests of what hvmap last wrote.
+    """One replacement of a survey's results: write new files to ``staging``, then call ``publish``.
 
-    ``losses`` collects what the new results would drop. If there is any, the old ones are kept as an earlier version.
+    ``ours`` are the digests of what hvmap last wrote. ``losses`` collects what the new results would drop. If there is
+    any, the old ones are kept as an earlier version.
     """
 
     def __init__(self, folder: Path, ours: dict[str, str], inputs: Sequence[Path], feedback: Feedback) -> None:
-        self.folder, self._ours, self._inputs, self._feedback = folder, ours, inputs, feedback
-        self.scratch = folder / f"{_STAGING_PREFIX}{uuid.uuid4().hex[:12]}"
-        self.staging = self.scratch / "new"
+        self.folder = folder
+        self.scratch = folder / f"{_SCRATCH_PREFIX}{uuid.uuid4().hex[:12]}"
+        self.staging = self.scratch / STAGING_FOLDER
         self.losses: list[str] = []
+        self._ours = ours
+        self._inputs = inputs
+        self._feedback = feedback
 
     def is_input(self, name: str) -> bool:
+        """Tell whether the folder's file of that name is one of the survey's inputs."""
         path = self.folder / name
         return path.exists() and any(source.exists() and path.samefile(source) for source in self._inputs)
 
     def is_foreign(self, name: str) -> bool:
-        """Whether a file of that name is there, and is not hvmap's."""
+        """Tell whether a file of that name is there, and is not hvmap's."""
         path = self.folder / name
         if name in self._ours or not path.exists():
             return False
         if self._ours or not path.is_file() or name == SITES_FILE:
             return True
+        # There is no record of our files. One that has no mark is ours if sites.csv is.
         if mark := _MARKS.get(path.suffix):
             return mark not in path.read_bytes()
         return not (self.folder / "sites.csv").exists() or self.is_foreign("sites.csv")
@@ -79,102 +78,118 @@ class Publication:
                     "Move it, or choose another folder."
                 )
 
-    def publish(self, kept: Iterable[str] = (), expendable: Iterable[str] = (), curves: Collection[str] = ()) -> None:
-        """``kept`` are earlier outputs that still hold. ``expendable`` ones may go without an earlier version.
+    def publish(
+        self,
+        kept: Iterable[str] = (),
+        expendable: Iterable[str] = (),
+        curves: Collection[str] = (),
+        renamed: Mapping[str, str] = MappingProxyType({}),
+    ) -> None:
+        """Move the new ``sites.gpkg`` in. The other files follow when the block of ``publishing`` ends.
 
-        ``curves`` are the keys of those that the new store is to take over from the old one.
+        ``kept`` are earlier outputs that still hold. ``expendable`` ones may go without an earlier version.
+        ``curves`` are the keys of those that the new store is to take over from the old one. ``renamed`` maps a site's
+        old key to its new one, so that it keeps its feature id.
         """
         new = {path.name: digest_of(path) for path in self.staging.iterdir() if path.name != SITES_FILE}
         self.check([SITES_FILE, *new])
         outputs = sorted({SITES_FILE, *new, *kept})
         unwanted = [name for name in self._ours if name not in outputs and (self.folder / name).is_file()]
         gone = [name for name in unwanted if not self.is_input(name)]
-        old = {name: digest_of(self.folder / name) for name in (*new, *gone)}
+        old = {name: self._present_digest(name) for name in (*new, *gone)}
         changed = [name for name, digest in old.items() if digest not in (None, self._ours.get(name), new.get(name))]
+
+        self._note_lost_files(changed, dropped=set(gone) - set(expendable))
+        self._carry_over(renamed)
+        if self.losses:
+            self._keep_earlier_version({*self._ours, *changed})
+
+        staying = [name for name in self._ours if name in (*outputs, *unwanted) and name not in (SITES_FILE, *gone)]
+        self._record(outputs, new, staying)
+        for name in new:
+            if new[name] == old[name]:
+                (self.staging / name).unlink()
+        Journal(old, gone).write(self.scratch)
+        self._feedback.progress(1.0)
+        self._move_sites_in(curves)
+
+    def _present_digest(self, name: str) -> str | None:
+        """Digest a file in the folder. One that cannot be read is taken to be as hvmap wrote it."""
+        path = self.folder / name
+        digest = digest_of(path)
+        if digest is None and path.is_file():
+            return self._ours.get(name)
+        return digest
+
+    def _note_lost_files(self, changed: list[str], dropped: set[str]) -> None:
         if changed and any(self._ours.values()):
             self.losses.append(f"your changes to {', '.join(sorted(changed))}")
         elif changed and not self._ours:
             self.losses.append("files that hvmap has no record of, and that may hold changes of yours")
-        if dropped := sorted(set(gone) - set(expendable)):
-            self.losses.append(f"{', '.join(dropped)}, which this run does not make")
-        if (self.folder / SITES_FILE).exists() and (
-            left := carry_layers(self.folder / SITES_FILE, self.staging / SITES_FILE)
-        ):
-            self.losses.append(f"your {', '.join(left)}, which the new {SITES_FILE} no longer has")
-        if self.losses:
-            self._keep_earlier_version({*self._ours, *changed})
-        staying = (name for name in self._ours if name in (*outputs, *unwanted) and name not in (SITES_FILE, *gone))
-        files = {**{name: self._ours[name] or digest_of(self.folder / name) for name in staying}, **new, SITES_FILE: ""}
-        layer = content_digest(self.staging / SITES_FILE)
-        Store(self.staging / SITES_FILE).set_meta(
-            outputs=outputs, files=files, layer=layer, publication=self.scratch.name
-        )
-        for name in (name for name in new if new[name] == old[name]):
-            (self.staging / name).unlink()
-        (self.scratch / _JOURNAL).write_text(json.dumps({"old": old, "gone": gone}))
-        for path in (self.scratch / _JOURNAL, *self.staging.iterdir()):
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())
-        self._feedback.progress(1.0)
-        source, target = self.staging / SITES_FILE, self.folder / SITES_FILE
-        if not (curves and refilled(source, target, curves)):
-            if curves:
-                Store(source).take_curves(Store(target), curves)
-            move_in(source, target)
+        if dropped:
+            self.losses.append(f"{', '.join(sorted(dropped))}, which this run does not make")
+
+    def _carry_over(self, renamed: Mapping[str, str]) -> None:
+        """Give the new ``sites.gpkg`` the feature ids of the old one, and what the user has put into that."""
+        old = self.folder / SITES_FILE
+        new = self.staging / SITES_FILE
+        keep_feature_ids(old, new, renamed)
+        left_behind = carry_layers(old, new) if old.exists() else []
+        if left_behind:
+            self.losses.append(f"your {', '.join(left_behind)}, which the new {SITES_FILE} no longer has")
 
     def _keep_earlier_version(self, names: Iterable[str]) -> None:
         copies = self.scratch / EARLIER
         copies.mkdir()
-        for path in (self.folder / name for name in names if (self.folder / name).is_file()):
-            (copy_database if path.suffix == ".gpkg" else shutil.copy2)(path, copies / path.name)
-        target = _new_version(self.folder)
-        copies.rename(target)
-        self._feedback.warn(f"The results as they were are kept in {target}, with {'; '.join(self.losses)}.")
+        for name in names:
+            path = self.folder / name
+            # Any other file that cannot be read is not replaced either.
+            if (name == SITES_FILE and path.is_file()) or digest_of(path) is not None:
+                copy_into(copies, path)
+        version = new_version(self.folder)
+        copies.rename(version)
+        self._feedback.warn(f"The results as they were are kept in {version}, with {'; '.join(self.losses)}.")
 
+    def _record(self, outputs: list[str], new: dict[str, str | None], staying: list[str]) -> None:
+        """Write into the new store what the folder will hold."""
+        files: dict[str, str | None] = {}
+        for name in staying:
+            files[name] = self._ours[name] or digest_of(self.folder / name) or ""  # release 0.1.0 kept no digests
+        files.update(new)
+        files[SITES_FILE] = ""
 
-def _new_version(folder: Path) -> Path:
-    (folder / EARLIER).mkdir(exist_ok=True)
-    taken = {path.name.lower() for path in (folder / EARLIER).iterdir()}
-    return folder / EARLIER / unused_name(datetime.now().strftime("%Y-%m-%d_%H%M%S"), taken)
+        earlier = Store.open(self.folder / SITES_FILE)
+        unwritten = Facts.of(earlier.meta()).unwritten if earlier else ()
+        Store(self.staging / SITES_FILE).set_meta(
+            outputs=outputs,
+            files=files,
+            unwritten=[name for name in unwritten if name in outputs and name not in new],
+            layer=content_digest(self.staging / SITES_FILE),
+            publication=self.scratch.name,
+        )
+
+    def _move_sites_in(self, curves: Collection[str]) -> None:
+        source = self.staging / SITES_FILE
+        target = self.folder / SITES_FILE
+        if curves:
+            if refilled(source, target, curves):
+                return
+            Store(source).take_curves(Store(target), curves)
+        move_in(source, target, self._feedback.warn)
 
 
 @contextmanager
 def publishing(folder: Path, ours: dict[str, str], inputs: Sequence[Path], feedback: Feedback) -> Iterator[Publication]:
-    """For the holder of the folder's lock."""
+    """Begin a publication, and finish or undo it when the block ends. The caller holds the folder's lock."""
     publication = Publication(folder, ours, inputs, feedback)
     with writing_to(folder):
+        for name in ours:
+            remove_stale_statistics(folder / name)
         publication.staging.mkdir(parents=True)
         try:
             yield publication
         finally:
-            _settle(folder, publication.scratch, feedback)
-
-
-def _settle(folder: Path, scratch: Path, feedback: Feedback) -> bool:
-    """Finish a publication, and return True, if ``sites.gpkg`` belongs to it. Either way it is then gone."""
-    store = Store.open(folder / SITES_FILE) if (scratch / _JOURNAL).exists() else None
-    finishing = store is not None and store.meta().get("publication") == scratch.name
-    if finishing:
-        journal = json.loads((scratch / _JOURNAL).read_text())
-        waiting = {path.name: path for path in (scratch / "new").iterdir() if path.name in journal["old"]}
-        for name in (*waiting, *journal["gone"]):
-            target = folder / Path(name).name
-            if digest_of(target) not in (None, journal["old"][name], name in waiting and digest_of(waiting[name])):
-                (version := _new_version(folder)).mkdir()
-                shutil.copy2(target, version)
-                feedback.warn(f"{name} was changed while hvmap was about to replace it, and is kept in {version}.")
-            if name in waiting:
-                move_in(waiting[name], target)
-            elif removed(target):
-                remove_caches(target)
-            elif store:
-                store.set_meta(files={**store.meta()["files"], name: digest_of(target)})
-                feedback.warn(
-                    f"{name} is out of date, but cannot be removed while a program has it open. Do not use it."
-                )
-        (scratch / _JOURNAL).unlink()
-    shutil.rmtree(scratch, ignore_errors=True)
-    return finishing
+            settle(folder, publication.scratch, feedback)
 
 
 @contextmanager
@@ -183,16 +198,16 @@ def in_charge_of(folder: Path, feedback: Feedback | None = None, wait_s: float =
     feedback = feedback or Feedback()
     with locked(folder, wait_s):
         with writing_to(folder):
-            for scratch in sorted(folder.glob(f"{_STAGING_PREFIX}*")):
-                if _settle(folder, scratch, feedback):
+            for scratch in sorted(folder.glob(f"{_SCRATCH_PREFIX}*")):
+                if settle(folder, scratch, feedback):
                     feedback.warn(f"{folder}: an interrupted run had left some files to move in. That is now done.")
         yield
 
 
 def finish_interrupted(folder: Path, feedback: Feedback | None = None) -> None:
-    """Before reading a folder. A run that is just moving its files in is waited for."""
-    if any(folder.glob(f"{_STAGING_PREFIX}*/{_JOURNAL}")):
-        with suppress(BusyError), in_charge_of(folder, feedback, wait_s=10):
+    """Make a folder whole before it is read. A run that is just moving its files in is waited for."""
+    if any(folder.glob(f"{_SCRATCH_PREFIX}*/{JOURNAL_FILE}")):
+        with suppress(BusyError), in_charge_of(folder, feedback, wait_s=_WAIT_FOR_MOVE_S):
             pass
 
 

@@ -25,13 +25,17 @@ from ..spectra.lines import Line
 from ..spectra.waveform import Outline
 
 STORE_FORMAT = 3
-SITES_FILE, SITES_LAYER = "sites.gpkg", "sites"
+SITES_FILE = "sites.gpkg"
+SITES_LAYER = "sites"
 PREFIX = "gpkgext_hvmap_"  # GDAL and QGIS do not offer tables that start with gpkgext_ as layers
+EXTENSION = "hvmap_store"  # under which a GeoPackage lists those tables
+EXTENSION_DEFINITION = "Extension Title: hvmap's store of H/V curves and decisions. See docs/results.md in hvmap."
 
 TABLES = {
     "meta": "name TEXT PRIMARY KEY, value TEXT NOT NULL",
     "memory": "name TEXT PRIMARY KEY, value TEXT NOT NULL",
     "sites": "site TEXT PRIMARY KEY, reading TEXT, written TEXT, since TEXT",
+    "features": "site TEXT PRIMARY KEY, id INTEGER NOT NULL",
     "decisions": "site TEXT NOT NULL, recording TEXT NOT NULL, edit TEXT NOT NULL, PRIMARY KEY (site, recording)",
     "curves": "key TEXT PRIMARY KEY, source TEXT NOT NULL, settings TEXT NOT NULL, verdict TEXT NOT NULL, "
     "position TEXT NOT NULL, measurement TEXT NOT NULL, arrays BLOB NOT NULL",
@@ -42,7 +46,10 @@ TABLES = {
 
 @dataclass(frozen=True)
 class Kind:
-    """``in_steps`` are the fields of ln(H/V) that are stored as 16-bit multiples of ``LOG_HV_STEP``."""
+    """A class that can be stored, with the names of its fields, separated by spaces.
+
+    ``in_steps`` are the fields of ln(H/V) that are stored as 16-bit multiples of ``LOG_HV_STEP``.
+    """
 
     build: type
     fields: str
@@ -50,7 +57,7 @@ class Kind:
 
     @property
     def attributes(self) -> dict[str, str]:
-        """By stored name."""
+        """The class's attributes, by the names under which they are stored."""
         return {name.partition("=")[0]: name.rpartition("=")[2] for name in self.fields.split()}
 
 

@@ -12,18 +12,20 @@ from typing import Any, NamedTuple
 
 from .. import __version__
 from ..errors import InputError, OutputError, naming
-from ..files import copy_database
+from ..files import copy_database, is_geopackage
 from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from .codec import decode, encode
 from .decisions import Decisions
-from .geopackage import update_site
+from .geopackage import list_as_extension, update_site
 from .migrations import migrate
 from .schema import PREFIX, STORE_FORMAT, TABLES
+from .sql import WAIT_FOR_LOCK_S
 
 SIDECAR_SUFFIX = ".hvmap"
-_ABOUT_THE_FOLDER = ("outputs", "maps", "maps_stale", "files", "publication", "basis", "layer")
+# What a copy of the store leaves out: facts of the survey's folder, and the memory of its site table.
+_ABOUT_THE_FOLDER = ("outputs", "maps", "maps_stale", "files", "unwritten", "publication", "basis", "layer")
 _MEMORY_OF_THE_SITES = ("sites", "own", "notes", "note_columns")
 
 
@@ -43,34 +45,40 @@ _EntryValues = tuple[str, str, str, str, str, str, bytes]  # an ``Entry``, or a 
 
 
 class SiteState(NamedTuple):
-    """What the analysis found, the row as it was last written, and the fields that decisions have changed since."""
+    """What the store holds of a site, apart from its curve and its decisions."""
 
-    reading: dict[str, Any] | None
-    written: dict[str, Any] | None = None
-    since: dict[str, Any] | None = None
+    reading: dict[str, Any] | None  # what the analysis found
+    written: dict[str, Any] | None = None  # its row, as the last update wrote it
+    since: dict[str, Any] | None = None  # the fields that decisions have changed since
 
 
 def recording_of(key: str) -> str:
-    """A key is the recording's fingerprint, a dash, and that of the settings."""
+    """Take the recording's fingerprint from a curve's key, which is that, a dash, and the settings' fingerprint."""
     return key.partition("-")[0]
 
 
 def store_path(layer_file: Path) -> Path:
-    """A GeoPackage holds its own store. Any other format has it in a file beside it."""
-    return layer_file if layer_file.suffix.lower() == ".gpkg" else layer_file.with_suffix(SIDECAR_SUFFIX)
+    """Name the file with a layer's store: a GeoPackage holds its own, and any other format has it in a file beside."""
+    return layer_file if is_geopackage(layer_file) else layer_file.with_suffix(SIDECAR_SUFFIX)
 
 
 class Store:
-    """Every call opens and closes the file, so that nothing holds it locked, and any thread may call."""
+    """The store in one file.
+
+    Every call opens and closes the file, so that nothing holds it locked, and any thread may call.
+    """
 
     def __init__(self, path: Path, durable: bool = True) -> None:
-        self.path, self._durable = path, durable
+        self.path = path
+        self._durable = durable
 
     @classmethod
     def open(cls, path: Path) -> Store | None:
-        """The store in a file, or None if there is no such file or it has no store."""
+        """Open the store in a file. Returns None if there is no such file, or it has no store."""
+        if not path.is_file():
+            return None
         store = cls(path)
-        found = path.is_file() and store._rows("SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_hvmap_meta'")
+        found = store._rows("SELECT 1 FROM sqlite_master WHERE name = 'gpkgext_hvmap_meta'")
         return store if found else None
 
     @classmethod
@@ -80,19 +88,22 @@ class Store:
         with store._writing() as connection:
             for name, columns in TABLES.items():
                 connection.execute(f"CREATE TABLE IF NOT EXISTS {PREFIX}{name} ({columns})")
+            list_as_extension(connection)
             _set_meta(connection, {"format": STORE_FORMAT, "hvmap": __version__})
         return store
 
     @contextmanager
     def _writing(self, other: Store | None = None) -> Iterator[sqlite3.Connection]:
-        """One transaction, in which another store may be read as ``other``."""
+        """Open one transaction, in which another store may be read as ``other``."""
         try:
-            with closing(sqlite3.connect(self.path, timeout=20)) as connection, connection:
+            with closing(sqlite3.connect(self.path, timeout=WAIT_FOR_LOCK_S)) as connection, connection:
                 if not self._durable:
                     connection.execute("PRAGMA synchronous = OFF")
                 if other:
                     connection.execute("ATTACH DATABASE ? AS other", (str(other.path),))
-                connection.execute("BEGIN" if other else "BEGIN IMMEDIATE")  # which would lock the other one too
+                    connection.execute("BEGIN")  # an immediate one would lock the other store too
+                else:
+                    connection.execute("BEGIN IMMEDIATE")
                 with naming(self.path):
                     migrate(connection, lasting=True)
                 yield connection
@@ -101,21 +112,22 @@ class Store:
                 f"{self.path.name}: cannot be written ({error}). Is the disk full or read-only?"
             ) from error
 
-    def _rows(self, query: str, *parameters: Any) -> list[Any]:
+    def _rows(self, query: str, *parameters: str) -> list[Any]:
         with naming(self.path):
             self.path.stat()  # SQLite would create a missing file, and takes no URI of a network drive to forbid that
             try:
-                with closing(sqlite3.connect(self.path, timeout=20)) as connection:
+                with closing(sqlite3.connect(self.path, timeout=WAIT_FOR_LOCK_S)) as connection:
                     migrate(connection, lasting=False)
                     return connection.execute(query, parameters).fetchall()
             except sqlite3.Error as error:
                 raise InputError(f"the stored results cannot be read ({error}).") from error
 
     def meta(self) -> dict[str, Any]:
-        """The format version, the run's settings, its depth law, and what was mapped."""
+        """Read the format, the run's settings, its depth law and what was mapped, as ``Facts.of`` takes them."""
         return {name: json.loads(value) for name, value in self._rows("SELECT name, value FROM gpkgext_hvmap_meta")}
 
-    def set_meta(self, **values: Any) -> None:
+    def set_meta(self, **values: object) -> None:
+        """Store these facts. The others stay."""
         with self._writing() as connection:
             _set_meta(connection, values)
 
@@ -128,14 +140,15 @@ class Store:
             rows = [row for name in names for row in self._rows(query + " WHERE name = ?", name)]
         return {name: json.loads(value) for name, value in rows}
 
-    def set_memory(self, values: Mapping[str, Any], **meta: Any) -> None:
+    def set_memory(self, values: Mapping[str, object], **meta: object) -> None:
+        """Store rows of the memory and some facts, in one transaction."""
         with self._writing() as connection:
             rows = [(name, json.dumps(value)) for name, value in values.items()]
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_memory VALUES (?, ?)", rows)
             _set_meta(connection, meta)
 
     def layout(self) -> list[str]:
-        """Every column of every layer in the GeoPackage, as ``layer.column``."""
+        """List every column of every layer in the GeoPackage, as ``layer.column``."""
         query = "SELECT table_name || '.' || name FROM gpkg_contents, pragma_table_info(table_name)"
         return [name for (name,) in self._rows(query)]
 
@@ -146,50 +159,55 @@ class Store:
             connection.executemany("DELETE FROM gpkgext_hvmap_meta WHERE name = ?", zip(_ABOUT_THE_FOLDER))
 
     def curve_keys(self) -> set[str]:
+        """List the keys of the stored curves."""
         return {key for (key,) in self._rows("SELECT key FROM gpkgext_hvmap_curves")}
 
     def keys_by_source(self) -> dict[str, list[str]]:
-        """The keys, by the names and sizes of the files behind them."""
+        """List the curves' keys, by the names and sizes of the files behind them."""
         found = defaultdict(list)
         for key, source in self._rows("SELECT key, source FROM gpkgext_hvmap_curves"):
             found[source].append(key)
         return found
 
     def entry(self, key: str) -> Entry | None:
+        """Read the stored curve with a key, without unpacking it."""
         rows = self._rows("SELECT * FROM gpkgext_hvmap_curves WHERE key = ?", key)
         return Entry(*rows[0]) if rows else None
 
     def add(self, entries: Iterable[_EntryValues]) -> None:
+        """Store curves, in the place of any with the same keys."""
         with self._writing() as connection:
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_curves VALUES (?, ?, ?, ?, ?, ?, ?)", entries)
 
     def site(self, key: str) -> Site | None:
-        """With the decision on any site that has the recording. ``Results.site`` tells such sites apart."""
+        """Unpack a curve, with the decision on any site that has its recording. ``Results.site`` tells those apart."""
         entry = self.entry(key)
         return stored_site(entry, self.edits().get(recording_of(key), Edit())) if entry else None
 
     def states(self, site: str | None = None) -> dict[str, SiteState]:
-        """Of one site, or of all."""
-        query = "SELECT * FROM gpkgext_hvmap_sites"
-        rows = (
-            self._rows(query) if site is None else self._rows("SELECT * FROM gpkgext_hvmap_sites WHERE site = ?", site)
-        )
-        return {name: SiteState(*(json.loads(text or "null") for text in texts)) for name, *texts in rows}
+        """Read the state of one site, or of all, by key."""
+        query = "SELECT site, reading, written, since FROM gpkgext_hvmap_sites"
+        rows = self._rows(query) if site is None else self._rows(query + " WHERE site = ?", site)
+        return {
+            key: SiteState(_parsed(reading), _parsed(written), _parsed(since)) for key, reading, written, since in rows
+        }
 
     def set_states(self, states: Mapping[str, SiteState]) -> None:
+        """Store the states of these sites. The others stay."""
         with self._writing() as connection:
             _set_states(connection, states)
 
     def decisions(self) -> Decisions:
-        rows = self._rows("SELECT site, recording, edit FROM gpkgext_hvmap_decisions")
-        return Decisions({(site, recording): decode(edit) for site, recording, edit in rows})
+        """Read all decisions, also those on sites and recordings that are gone."""
+        return _decisions(self._rows("SELECT site, recording, edit FROM gpkgext_hvmap_decisions"))
 
     def decision(self, site: str, recording: str) -> Edit:
+        """Read the decision that holds for a site with a recording."""
         query = "SELECT site, recording, edit FROM gpkgext_hvmap_decisions WHERE site IN (?, '')"
-        rows = self._rows(query, site)
-        return Decisions({(row[0], row[1]): decode(row[2]) for row in rows}).of(site, recording)
+        return _decisions(self._rows(query, site)).of(site, recording)
 
     def set_decisions(self, decisions: Decisions) -> None:
+        """Store these decisions in the place of all others."""
         with self._writing() as connection:
             connection.execute("DELETE FROM gpkgext_hvmap_decisions")
             rows = [(*place, encode(edit)[0]) for place, edit in decisions.items()]
@@ -204,14 +222,14 @@ class Store:
             _set_states(connection, {site: state})
             _set_meta(connection, {"maps_stale": True})
             if row is not None:
-                update_site(connection, row, state.since or {})
+                update_site(connection, site, row, state.since or {})
 
     def edits(self) -> dict[str, Edit]:
-        """By recording."""
+        """Read the decisions that were not taken back, by recording."""
         return {recording: edit for (_, recording), edit in self.decisions().made().items() if recording}
 
     def set_edit(self, key: str, edit: Edit) -> None:
-        """For every site that has the recording."""
+        """Store a decision for every site that has a curve's recording."""
         with self._writing() as connection:
             connection.execute("DELETE FROM gpkgext_hvmap_decisions WHERE recording = ?", (recording_of(key),))
             if edit != Edit():
@@ -219,31 +237,33 @@ class Store:
                 connection.execute("INSERT INTO gpkgext_hvmap_decisions VALUES ('', ?, ?)", values)
 
     def studies(self, key: str) -> dict[str, Any]:
-        """What has been tied to a site, by kind."""
+        """Read what has been tied to a curve's recording, by kind."""
         rows = self._rows(
             "SELECT kind, study, arrays FROM gpkgext_hvmap_studies WHERE recording = ?", recording_of(key)
         )
         return {kind: decode(study, arrays) for kind, study, arrays in rows}
 
-    def set_study(self, key: str, kind: str, study: Any) -> None:
+    def set_study(self, key: str, kind: str, study: object) -> None:
+        """Tie a study to a curve's recording, in the place of any of the same kind."""
         with self._writing() as connection:
             row = (recording_of(key), kind, *encode(study))
             connection.execute("INSERT OR REPLACE INTO gpkgext_hvmap_studies VALUES (?, ?, ?, ?)", row)
 
     def inversions(self, site: str | None = None) -> dict[str, Inversion]:
-        """Of one site, or of all. They stand among the studies, under the site's key."""
+        """Read the inversion of one site, or of all. They stand among the studies, under the site's key."""
         query = "SELECT recording, study, arrays FROM gpkgext_hvmap_studies WHERE kind = 'inversion'"
         rows = self._rows(query) if site is None else self._rows(query + " AND recording = ?", site)
         return {name: decode(study, arrays) for name, study, arrays in rows}
 
     def set_inversions(self, inversions: Mapping[str, Inversion]) -> None:
+        """Store these sites' inversions in the place of all others."""
         with self._writing() as connection:
             connection.execute("DELETE FROM gpkgext_hvmap_studies WHERE kind = 'inversion'")
             rows = ((site, *encode(one)) for site, one in inversions.items())
             connection.executemany("INSERT INTO gpkgext_hvmap_studies VALUES (?, 'inversion', ?, ?)", rows)
 
     def copy_to(self, path: Path) -> Store:
-        """A store for another layer, in a file that may be a GeoPackage. The maps stay this one's alone."""
+        """Make a store for another layer, in a file that may be a GeoPackage. The maps stay this one's alone."""
         copy = Store.create(path)
         copy.take_from(self)
         copy.set_states({site: SiteState(state.reading) for site, state in self.states().items()})
@@ -268,7 +288,15 @@ class Store:
             connection.executemany(query, zip(keys))
 
 
-def _set_meta(connection: sqlite3.Connection, values: Mapping[str, Any]) -> None:
+def _parsed(text: str | None) -> dict[str, Any] | None:
+    return json.loads(text) if text else None
+
+
+def _decisions(rows: list[tuple[str, str, str]]) -> Decisions:
+    return Decisions({(site, recording): decode(edit) for site, recording, edit in rows})
+
+
+def _set_meta(connection: sqlite3.Connection, values: Mapping[str, object]) -> None:
     rows = [(name, json.dumps(value)) for name, value in values.items()]
     connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_meta VALUES (?, ?)", rows)
 

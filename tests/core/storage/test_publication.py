@@ -6,23 +6,13 @@ import subprocess
 import sys
 
 import pytest
-from samples import by_site, contents, curve_survey, drilled, read_rows, write_rows
+from samples import by_site, contents, drilled, read_rows, write_rows
 
 from hvmap import Survey
 from hvmap.core.errors import BusyError
 from hvmap.core.feedback import Feedback
 
 F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
-
-
-@pytest.fixture
-def table(tmp_path):
-    return curve_survey(tmp_path / "in", F0S)
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
 
 
 def test_a_law_that_is_an_input_is_never_removed(hvmap, table, out):
@@ -97,11 +87,12 @@ def test_our_files_are_known_again_once_the_geopackage_is_deleted(hvmap, table, 
 KILLED_AT_A_MOVE = """
 import os, sys
 from hvmap.cli import main
-from hvmap.core.storage import publication
+from hvmap.core.storage import journal, publication
 moves = iter(range(99))
 def deadly(move):
     return lambda *paths: os.kill(os.getpid(), 9) if next(moves) == int(sys.argv[1]) else move(*paths)
-publication.move_in, publication.refilled = deadly(publication.move_in), deadly(publication.refilled)
+publication.move_in = journal.move_in = deadly(publication.move_in)
+publication.refilled = deadly(publication.refilled)
 main(sys.argv[2:])
 """
 
