@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import FloatArray
 from ..errors import InputError
 from ..feedback import Feedback
 from ..tables.account import log_notes, reading_of
@@ -11,41 +12,81 @@ from ..tables.meanings import LAYER_ROLES
 from ..tables.quantities import quantity, unit_of
 from ..tables.roles import best_column
 from ..tables.table import Table
-from .profile import Profile, layer_problem
+from .profile import UNDAMPED_Q, Profile, layer_problem
 
 _MOST_LAYERS = 200
 
 
 def profile_from(table: Table, feedback: Feedback | None = None, needs_q: bool = True) -> Profile:
-    """From the columns thickness, vs, vp, density and q, top down. An impossible layer is refused by its row."""
-    columns, sizes, readings, feedback = {}, {}, [], feedback or Feedback()
+    """Read a profile from the columns thickness, vs, vp, density and q, top down.
+
+    An impossible layer is refused by its row. Unless ``needs_q``, a table of only the other four is taken as undamped.
+    """
+    if feedback is None:
+        feedback = Feedback()
+    may_lack_q = not needs_q and len(table.columns) < len(LAYER_ROLES)
+    columns: dict[str, str] = {}
+    values: dict[str, FloatArray] = {}
+    readings = []
     for name, role in LAYER_ROLES.items():
         column, doubt = best_column(table, name, role)
-        if name == "q" and not (column or doubt or needs_q) and len(table.columns) < len(LAYER_ROLES):
+        if column:
+            columns[name] = column
+            values[name], problems = quantity(table, column, role.kind, name)
+            if role.kind == "velocity":
+                _check_velocity_unit(table, column, columns["thickness"])
+            readings.append(reading_of(table, column, name, role))
+            _check_cells(table, name, problems)
+        elif name == "q" and may_lack_q and not doubt:
             feedback.warn(f"{table.name} has no column q, so its layers have no damping.")
-            columns[name] = np.full(len(table), 1e9)
-            continue
-        if not column:
-            why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
-            needed = ", ".join(one for one in LAYER_ROLES if needs_q or one != "q" or name == "q")
-            hint = " A damping ratio ξ is q = 1 / (2ξ): 2% is 25." * (name == "q")
-            raise InputError(f"{table.name}: a profile needs the columns {needed}, and {why}.{hint}")
-        columns[name], problems = quantity(table, column, role.kind, name)
-        sizes[name] = unit_of(column, role.kind)
-        if role.kind == "velocity" and not sizes[name] and (thick := sizes["thickness"]) and thick[1] != 1:
-            raise InputError(
-                f"{table.name}: the thickness is in {thick[0]}, but {column} has no unit. Add it to the title."
-            )
-        readings.append(reading_of(table, column, name, role))
-        if name == "thickness":
-            problems.pop(len(table) - 1, None)  # the half-space may say "inf" or anything else
-        if problems := {**table.problems, **problems}:
-            raise InputError(problems[min(problems)])
+            values[name] = np.full(len(table), UNDAMPED_Q)
+        else:
+            raise InputError(_missing_column_message(table, name, doubt, needs_q))
+    _check_layers(table, values)
+    feedback.info(f"{table.name}: {'; '.join(readings)}.")
+    log_notes(table, feedback)
+    return Profile(**values)
+
+
+def _missing_column_message(table: Table, name: str, doubt: str, needs_q: bool) -> str:
+    """Say which columns a profile needs, and why one of them was not found."""
+    needed = list(LAYER_ROLES)
+    if not needs_q and name != "q":
+        needed.remove("q")
+    why = f"{doubt}. Give it a plain title and unit" if doubt else f"{name} is missing"
+    message = f"{table.name}: a profile needs the columns {', '.join(needed)}, and {why}."
+    if name == "q":
+        message += " A damping ratio ξ is q = 1 / (2ξ): 2% is 25."
+    return message
+
+
+def _check_velocity_unit(table: Table, column: str, thickness_column: str) -> None:
+    """Refuse a velocity without a unit beside a thickness that is not in metres, since it may well not be in m/s."""
+    thickness_unit = unit_of(thickness_column, "length")
+    if not thickness_unit or unit_of(column, "velocity"):
+        return
+    unit_name, unit_size = thickness_unit
+    if unit_size != 1:
+        raise InputError(
+            f"{table.name}: the thickness is in {unit_name}, but {column} has no unit. Add it to the title."
+        )
+
+
+def _check_cells(table: Table, name: str, unreadable: dict[int, str]) -> None:
+    """Refuse the first row that is faulty as a whole, or whose cell for this property holds no number."""
+    if name == "thickness":
+        unreadable.pop(len(table) - 1, None)  # the half-space may say "inf" or anything else
+    problems = {**table.problems, **unreadable}
+    if problems:
+        raise InputError(problems[min(problems)])
+
+
+def _check_layers(table: Table, values: dict[str, FloatArray]) -> None:
+    """Refuse too few or too many layers, and the first that is impossible."""
     if not 0 < len(table) <= _MOST_LAYERS:
         raise InputError(f"{table.name}: a profile has 1 to {_MOST_LAYERS} rows, not {len(table)}.")
     for index in range(len(table)):
-        if problem := layer_problem({name: values[index] for name, values in columns.items()}, index == len(table) - 1):
-            raise InputError(f"{table.where(index)}: {problem.replace('is nan', 'is empty')}")
-    feedback.info(f"{table.name}: {'; '.join(readings)}.")
-    log_notes(table, feedback)
-    return Profile(**columns)
+        layer = {name: column[index] for name, column in values.items()}
+        problem = layer_problem(layer, is_half_space=index == len(table) - 1, nan_as="empty")
+        if problem:
+            raise InputError(f"{table.where(index)}: {problem}")

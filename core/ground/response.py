@@ -9,6 +9,11 @@ import numpy as np
 from ..arrays import ComplexArray, FloatArray
 from .profile import Profile
 
+# The first peak is looked for at these multiples of the quarter-wave frequency, and then again between two of them.
+_SEARCHED_MULTIPLES = np.geomspace(0.05, 200, 4000)
+_REFINING_POINTS = 101
+_ROUNDING = 1e-14  # a smaller relative rise makes no peak
+
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
@@ -20,45 +25,66 @@ class Transfer:
 
     @property
     def incident(self) -> ComplexArray:
-        """Over the incident wave alone, which a free surface would double."""
+        """The surface motion over the incident wave alone, which a free surface would double."""
         return 2 * self.outcrop
 
 
 def sh_transfer(profile: Profile, frequency_hz: FloatArray) -> Transfer:
-    """For shear waves."""
+    """Compute the transfer functions for shear waves."""
     return _transfer(profile, profile.damped(profile.vs), np.asarray(frequency_hz, dtype=float))
 
 
 def p_transfer(profile: Profile, frequency_hz: FloatArray) -> Transfer:
-    """For compressional waves."""
+    """Compute the transfer functions for compressional waves."""
     return _transfer(profile, profile.damped(profile.vp), np.asarray(frequency_hz, dtype=float))
 
 
 def _transfer(profile: Profile, velocity: ComplexArray, frequency_hz: FloatArray) -> Transfer:
-    # Only ratios and decaying exponentials are carried down, so thick damped layers cannot overflow.
+    """Follow the upgoing and the downgoing wave from the surface to the half-space.
+
+    Only ratios and decaying exponentials are carried down, so thick damped layers cannot overflow.
+    """
     impedance = profile.density * velocity
     outcrop = np.ones(frequency_hz.shape, complex)
     down_over_up = np.ones(frequency_hz.shape, complex)
     for layer in range(len(velocity) - 1):
         delay = np.exp(-2j * np.pi * frequency_hz * profile.thickness[layer] / velocity[layer])
-        contrast, returning = impedance[layer] / impedance[layer + 1], down_over_up * delay**2
+        contrast = impedance[layer] / impedance[layer + 1]
+        returning = down_over_up * delay**2
         up = (1 + contrast + (1 - contrast) * returning) / 2
         down_over_up = (1 - contrast + (1 + contrast) * returning) / 2 / up
         outcrop = outcrop * delay / up
-    return Transfer(frequency_hz, outcrop, 2 * outcrop / (1 + down_over_up))
+    return Transfer(frequency_hz, outcrop, within=2 * outcrop / (1 + down_over_up))
 
 
 def first_peak(profile: Profile, kind: str = "outcrop") -> tuple[float, float] | None:
-    """Frequency and height of the lowest maximum of the ``outcrop``, ``incident`` or ``within`` SH response."""
+    """Find the frequency in Hz and the height of the lowest maximum of an SH response, if it has one.
+
+    ``kind`` is ``outcrop``, ``incident`` or ``within``.
+    """
     if not profile.depth_m:
         return None
-    frequency = profile.average_vs() / (4 * profile.depth_m) * np.geomspace(0.05, 200, 4000)
-    for _ in range(2):
-        height = abs(getattr(sh_transfer(profile, frequency), kind))
-        tops = np.flatnonzero((height[1:-1] > height[:-2] * (1 + 1e-14)) & (height[1:-1] >= height[2:])) + 1
-        if not len(tops):
-            return None
-        top = tops[0]
-        found = float(frequency[top]), float(height[top])
-        frequency = np.linspace(frequency[top - 1], frequency[top + 1], 101)
-    return found
+    quarter_wave_hz = profile.average_vs() / (4 * profile.depth_m)
+    frequency = quarter_wave_hz * _SEARCHED_MULTIPLES
+    top = _first_maximum(_sh_amplitude(profile, frequency, kind))
+    if top is None:
+        return None
+
+    frequency = np.linspace(frequency[top - 1], frequency[top + 1], _REFINING_POINTS)
+    height = _sh_amplitude(profile, frequency, kind)
+    top = _first_maximum(height)
+    if top is None:
+        return None
+    return float(frequency[top]), float(height[top])
+
+
+def _sh_amplitude(profile: Profile, frequency_hz: FloatArray, kind: str) -> FloatArray:
+    return abs(getattr(sh_transfer(profile, frequency_hz), kind))
+
+
+def _first_maximum(height: FloatArray) -> int | None:
+    """Find the index of the first local maximum between the two ends."""
+    has_risen = height[1:-1] > height[:-2] * (1 + _ROUNDING)
+    stops_rising = height[1:-1] >= height[2:]
+    tops = np.flatnonzero(has_risen & stops_rising) + 1
+    return int(tops[0]) if len(tops) else None
