@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..feedback import Feedback
@@ -23,8 +21,8 @@ from .microtremor import Setup, Simulator, orbit_ratio
 
 def write_simulation(
     profile: Profile, rf: float, seed: int, setup: Setup, path: Path, feedback: Feedback | None = None
-) -> dict[str, Any]:
-    """Write one synthetic record as miniSEED. Returns its Love and Rayleigh shares in percent, and uh/uv."""
+) -> dict[str, float]:
+    """Write one synthetic record as miniSEED, and return its Love and Rayleigh shares in percent, and uh/uv."""
     simulator = Simulator(profile, setup, feedback)
     trial = simulator.trial(seed)
     with staged_file(path) as staging:
@@ -40,7 +38,7 @@ def write_simulation(
 
 
 def read_record(files: Found, settings: Settings) -> Record:
-    """A record, for a job that a ready curve cannot serve."""
+    """Read and prepare a record, for a job that a ready curve cannot serve."""
     loaded = load_files(files.paths, files.listed)
     source = decode_site(loaded, settings)
     if isinstance(source, Curve):
@@ -49,9 +47,9 @@ def read_record(files: Found, settings: Settings) -> Record:
 
 
 def misfit_table(fit: RfFit) -> Table:
-    """A row for each value of R_F."""
-    names: Sequence[str] = ("rf", "misfit", "spectrum", "hv", "phase", "orbit")
-    rows = [
-        dict(zip(names, map(tidy, (rf, total, *parts)))) for rf, total, parts in zip(RF_VALUES, fit.total, fit.misfits)
-    ]
+    """Tabulate the total misfit and its four parts, with a row for each value of R_F."""
+    rows = []
+    for rf, total, (spectrum, hv, phase, orbit) in zip(RF_VALUES, fit.total, fit.misfits):
+        row = {"rf": rf, "misfit": total, "spectrum": spectrum, "hv": hv, "phase": phase, "orbit": orbit}
+        rows.append({name: tidy(value) for name, value in row.items()})
     return Table.of("misfits", rows)

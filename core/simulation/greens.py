@@ -8,6 +8,7 @@ and added back in closed form.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
@@ -19,15 +20,25 @@ from ..ground.profile import Profile
 from ..limits import check_limit
 
 MAX_Q = 500.0  # higher values are taken as this: the cost grows with Q
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
-_INVISIBLE = 7.0  # a layer is ignored once the waves have decayed by this many factors of e on the way to it
-_TAIL = 24.0  # the integrand is faded out over this many radians of the nearest receiver's Bessel function
+_KG_PER_TONNE = 1000
+
+# The integral over wavenumbers.
+_NODES_PER_PANEL = 6
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_NODES_PER_PANEL)
+_SLOWEST_MODE = 0.85  # as a share of the lowest Vs
+_WIDEST_PANEL = 6  # in radians of the farthest receiver's Bessel function
+_FADE_RADIANS = 24.0  # the integrand is faded out over this many radians of the nearest receiver's Bessel function
 _MAX_WAVENUMBERS = 300_000
-Matrix = tuple[ComplexArray, ComplexArray, ComplexArray, ComplexArray]  # 2 × 2, row by row
+_OPAQUE_DECAY = 7.0  # a layer is ignored once the waves have decayed by this many factors of e on the way to it
+
+# The length and the band of the Green's functions.
+_SHORTEST_S = 10
+_LONGEST_S = 40
+_FADED_SHARE = 0.15  # the top of the band
 
 
 def point_force_response(profile: Profile, frequency_hz: float, distance_m: FloatArray) -> ComplexArray:
-    """Surface displacement in m/N at each distance, in four rows.
+    """Compute the surface displacement in m/N at each distance, in four rows.
 
     For a downward force: vertical and radial. For a horizontal one: radial along its line, and transverse at right
     angles to it, both in the force's direction. Its vertical motion along its line is minus the second row.
@@ -35,131 +46,245 @@ def point_force_response(profile: Profile, frequency_hz: float, distance_m: Floa
     profile = replace(profile, q=np.minimum(profile.q, MAX_Q))
     omega = 2 * np.pi * frequency_hz
     k, weights = _wavenumbers(profile, omega, float(distance_m.min()), float(distance_m.max()))
-    rigidity = 1000 * profile.density[0] * profile.damped(profile.vs)[0] ** 2
-    ratio = (profile.vs[0] / profile.vp[0]) ** 2
-    static = np.array([1 / (2 - 2 * ratio), -ratio / (2 - 2 * ratio), 1 / (2 - 2 * ratio), 1]) / rigidity
-    radial, coupled, vertical, shear = (_flexibility(profile, omega, k) * k - static[:, None]) * weights
+    static = _static_limit(profile)
+    radial, coupled, vertical, sh = (_flexibility(profile, omega, k) * k - static[:, None]) * weights
+
     argument = np.outer(k, distance_m)
-    zero, one = j0(argument), j1(argument)
-
-    def transform(kernel: ComplexArray, bessel: FloatArray) -> ComplexArray:
-        return np.einsum("k,kr->r", kernel.real.copy(), bessel) + 1j * np.einsum("k,kr->r", kernel.imag.copy(), bessel)
-
-    exchange = transform(shear - radial, one / argument)
+    bessel_0 = j0(argument)
+    bessel_1 = j1(argument)
+    exchange = _integral(sh - radial, bessel_1 / argument)
     dynamic = [
-        transform(vertical, zero),
-        transform(coupled, one),
-        transform(radial, zero) + exchange,
-        transform(shear, zero) - exchange,
+        _integral(vertical, bessel_0),
+        _integral(coupled, bessel_1),
+        _integral(radial, bessel_0) + exchange,
+        _integral(sh, bessel_0) - exchange,
     ]
-    return (np.array(dynamic) + np.outer(static[[2, 1, 3, 0]], 1 / distance_m)) / (2 * np.pi)
+    # In the static limit, the exchange swaps the radial and the SH term.
+    static_radial, static_coupled, static_vertical, static_sh = static
+    static_at_1_m = np.array([static_vertical, static_coupled, static_sh, static_radial])
+    response: ComplexArray = np.array(dynamic) + np.outer(static_at_1_m, 1 / distance_m)
+    response /= 2 * np.pi
+    return response
+
+
+def _static_limit(profile: Profile) -> ComplexArray:
+    """Compute what k times each row of ``_flexibility`` tends to as k grows. Only the top layer counts there."""
+    rigidity = _KG_PER_TONNE * profile.density[0] * profile.damped(profile.vs)[0] ** 2
+    ratio = (profile.vs[0] / profile.vp[0]) ** 2
+    direct = 1 / (2 - 2 * ratio)
+    coupled = -ratio / (2 - 2 * ratio)
+    return np.array([direct, coupled, direct, 1]) / rigidity
+
+
+def _integral(kernel: ComplexArray, bessel: FloatArray) -> ComplexArray:
+    """Sum a weighted kernel times a Bessel function over the wavenumbers, in real arithmetic, for each distance."""
+    real = np.einsum("k,kr->r", kernel.real.copy(), bessel)
+    imaginary = np.einsum("k,kr->r", kernel.imag.copy(), bessel)
+    return real + 1j * imaginary
 
 
 def _wavenumbers(profile: Profile, omega: float, nearest_m: float, farthest_m: float) -> tuple[FloatArray, FloatArray]:
-    """Gauss nodes and weights, the latter faded out beyond the last pole."""
-    last_pole = omega / (0.85 * profile.vs.min())
-    fade = max(_TAIL / nearest_m, 0.25 * last_pole)
-    start = 1.15 * last_pole
-    probe = np.r_[0, np.geomspace(0.2 * omega / profile.vp.max(), start + fade, 400)]
+    """Choose Gauss nodes in rad/m and their weights, the latter faded out beyond the last pole."""
+    last_pole = omega / (_SLOWEST_MODE * profile.vs.min())
+    fade_start = 1.15 * last_pole
+    fade_width = max(_FADE_RADIANS / nearest_m, 0.25 * last_pole)
+    edges = _panel_edges(profile, omega, fade_start + fade_width, farthest_m)
+    half_width = np.diff(edges)[:, None] / 2
+    k = (edges[:-1, None] + half_width * (1 + _NODES)).ravel()
+    weights = (half_width * _WEIGHTS).ravel()
+    return k, weights * erfc(6 * ((k - fade_start) / fade_width - 0.5)) / 2
+
+
+def _panel_edges(profile: Profile, omega: float, last_k: float, farthest_m: float) -> FloatArray:
+    """Divide the wavenumbers from 0 into panels that resolve both the poles and the Bessel functions."""
+    k = np.r_[0, np.geomspace(0.2 * omega / profile.vp.max(), last_k, 400)]
     # A pole at k is a mode that lives in the layers slower than ω/k, and lies about k/(2Q) off the axis.
-    q = np.where(np.outer(probe, profile.vs) < 1.2 * omega, profile.q, 2.0).max(axis=1)
-    q = np.where(probe < 0.9 * omega / profile.vp.max(), np.minimum(q, 15), q)
-    width = np.minimum(1.5 * np.maximum(probe, probe[1]) / q, 6 / farthest_m)
-    count = np.r_[0, np.cumsum(np.diff(probe) / width[:-1])]
-    check_limit(6 * count[-1], _MAX_WAVENUMBERS, "wavenumbers", "Lower the highest frequency or the radius.")
-    edges = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, probe)
-    half = np.diff(edges)[:, None] / 2
-    k = (edges[:-1, None] + half * (1 + _NODES)).ravel()
-    return k, (half * _WEIGHTS).ravel() * erfc(6 * ((k - start) / fade - 0.5)) / 2
+    holds_mode = np.outer(k, profile.vs) < 1.2 * omega
+    q = np.where(holds_mode, profile.q, 2.0).max(axis=1)
+    # Faster than every P wave, there is no sharp pole.
+    is_leaky = k < 0.9 * omega / profile.vp.max()
+    q = np.where(is_leaky, np.minimum(q, 15), q)
+
+    width = np.minimum(1.5 * np.maximum(k, k[1]) / q, _WIDEST_PANEL / farthest_m)
+    panels_below = np.r_[0, np.cumsum(np.diff(k) / width[:-1])]
+    n_panels = panels_below[-1]
+    advice = "Lower the highest frequency or the radius."
+    check_limit(_NODES_PER_PANEL * n_panels, _MAX_WAVENUMBERS, "wavenumbers", advice)
+    return np.interp(np.linspace(0, n_panels, int(n_panels) + 2), panels_below, k)
 
 
-def _product(a: Matrix, b: Matrix) -> Matrix:
-    return a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3], a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]
+@dataclass(eq=False)
+class _Matrix:
+    """A 2 × 2 matrix for each wavenumber, as an array for each entry."""
+
+    m11: ComplexArray
+    m12: ComplexArray
+    m21: ComplexArray
+    m22: ComplexArray
+
+    def __matmul__(self, other: _Matrix) -> _Matrix:
+        return _Matrix(
+            self.m11 * other.m11 + self.m12 * other.m21,
+            self.m11 * other.m12 + self.m12 * other.m22,
+            self.m21 * other.m11 + self.m22 * other.m21,
+            self.m21 * other.m12 + self.m22 * other.m22,
+        )
+
+    def __sub__(self, other: _Matrix) -> _Matrix:
+        return _Matrix(self.m11 - other.m11, self.m12 - other.m12, self.m21 - other.m21, self.m22 - other.m22)
+
+    def inverse(self) -> _Matrix:
+        scale = 1 / (self.m11 * self.m22 - self.m12 * self.m21)
+        return _Matrix(self.m22 * scale, -self.m12 * scale, -self.m21 * scale, self.m11 * scale)
+
+    def first(self, count: int) -> _Matrix:
+        """Give a view of the matrices for the lowest wavenumbers."""
+        return _Matrix(self.m11[:count], self.m12[:count], self.m21[:count], self.m22[:count])
+
+    def add_to_first(self, other: _Matrix) -> None:
+        """Add, in place, matrices that cover only the lowest wavenumbers."""
+        count = len(other.m11)
+        self.m11[:count] += other.m11
+        self.m12[:count] += other.m12
+        self.m21[:count] += other.m21
+        self.m22[:count] += other.m22
 
 
-def _inverse(a: Matrix) -> Matrix:
-    scale = 1 / (a[0] * a[3] - a[1] * a[2])
-    return a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale
+class _Layer(NamedTuple):
+    """A layer at one frequency, for those of the lowest wavenumbers ``k`` whose waves reach down to it."""
+
+    thickness: float
+    rigidity: complex  # in Pa
+    k_s: complex  # the wavenumber of its shear waves
+    k: FloatArray
+    nu_p: ComplexArray  # how fast P waves decay with depth, in 1/m
+    nu_s: ComplexArray
 
 
-def _sum(a: Matrix, b: Matrix, subtract: bool = False) -> Matrix:
-    combine = np.subtract if subtract else np.add
-    return combine(a[0], b[0]), combine(a[1], b[1]), combine(a[2], b[2]), combine(a[3], b[3])
+class _Impedance(NamedTuple):
+    """Stress over motion at the top of a layer, for each wavenumber that reaches it."""
+
+    p_sv: _Matrix
+    sh: ComplexArray
 
 
 def _flexibility(profile: Profile, omega: float, k: FloatArray) -> ComplexArray:
-    """Surface motion per unit traction at rising wavenumbers: radial, coupled, vertical, and SH.
+    """Compute the surface motion per unit traction at rising wavenumbers: radial, coupled, vertical, and SH.
 
     The impedance is carried up through the layers by reflection coefficients, so no exponential grows.
     """
-    vs, vp = profile.damped(profile.vs), profile.damped(profile.vp)
-    vertical_numbers, decay = [], np.zeros(len(k))
-    for layer, thickness in enumerate(profile.thickness):
-        seen = k[: len(decay)]
-        p, s = np.sqrt(seen**2 - (omega / vp[layer]) ** 2), np.sqrt(seen**2 - (omega / vs[layer]) ** 2)
-        vertical_numbers.append((p, s))
-        decay = decay + np.minimum(p.real, s.real) * thickness
-        decay = decay[: np.flatnonzero(decay < _INVISIBLE).max(initial=-1) + 1]
-    impedance: Matrix = (np.zeros(0, complex),) * 4
-    sh_impedance = np.zeros(0, complex)
-    for layer in range(len(vs) - 1, -1, -1):
-        p, s = vertical_numbers[layer]
-        seen, n, mu = k[: len(p)], len(sh_impedance), 1000 * profile.density[layer] * vs[layer] ** 2
-        g = -mu * (2 * seen**2 - (omega / vs[layer]) ** 2)
-        motion: Matrix = (seen + 0j, s.copy(), p.copy(), seen + 0j)  # of the P and the S wave that go down
-        stress: Matrix = (-2 * mu * seen * p, g, g.copy(), -2 * mu * seen * s)
-        own = -mu * s
-        if n:
-            down_motion: Matrix = (seen[:n], s[:n], p[:n], seen[:n])
-            up_motion: Matrix = (seen[:n], -s[:n], -p[:n], seen[:n])
-            down_stress: Matrix = (stress[0][:n], g[:n], g[:n], stress[3][:n])
-            up_stress: Matrix = (-stress[0][:n], g[:n], g[:n], -stress[3][:n])
-            misfit_up = _sum(up_stress, _product(impedance, up_motion), subtract=True)
-            r = _product(_inverse(misfit_up), _sum(_product(impedance, down_motion), down_stress, subtract=True))
-            by_p, by_s = np.exp(-p[:n] * profile.thickness[layer]), np.exp(-s[:n] * profile.thickness[layer])
-            r = (r[0] * by_p**2, r[1] * by_p * by_s, r[2] * by_p * by_s, r[3] * by_s**2)
-            for total, returning in zip((*motion, *stress), (*_product(up_motion, r), *_product(up_stress, r))):
-                total[:n] += returning
-            sh_r = (own[:n] - sh_impedance) / (own[:n] + sh_impedance) * by_s**2
-            own[:n] *= (1 - sh_r) / (1 + sh_r)
-        impedance, sh_impedance = _product(stress, _inverse(motion)), own
-    flexibility = _inverse(impedance)
-    return -np.array([flexibility[0], flexibility[1], flexibility[3], 1 / sh_impedance])
+    *layers, half_space = _layers(profile, omega, k)
+    impedance = _impedance_at_top(half_space, below=None)
+    for layer in reversed(layers):
+        impedance = _impedance_at_top(layer, below=impedance)
+    p_sv = impedance.p_sv.inverse()
+    return -np.array([p_sv.m11, p_sv.m12, p_sv.m22, 1 / impedance.sh])
+
+
+def _layers(profile: Profile, omega: float, k: FloatArray) -> list[_Layer]:
+    """Describe the layers from the top down. Short waves decay fast, so each has fewer wavenumbers than the last."""
+    vs = profile.damped(profile.vs)
+    vp = profile.damped(profile.vp)
+    layers = []
+    decay = np.zeros(len(k))  # on the way down, in factors of e
+    for index, thickness in enumerate(profile.thickness):
+        k_s = omega / vs[index]
+        nu_p = np.sqrt(k**2 - (omega / vp[index]) ** 2)
+        nu_s = np.sqrt(k**2 - k_s**2)
+        rigidity = _KG_PER_TONNE * profile.density[index] * vs[index] ** 2
+        layers.append(_Layer(thickness, rigidity, k_s, k, nu_p, nu_s))
+
+        decay = decay + np.minimum(nu_p.real, nu_s.real) * thickness
+        n_passing = np.flatnonzero(decay < _OPAQUE_DECAY).max(initial=-1) + 1
+        k = k[:n_passing]
+        decay = decay[:n_passing]
+    return layers
+
+
+def _impedance_at_top(layer: _Layer, below: _Impedance | None) -> _Impedance:
+    """Compute a layer's impedance from the waves that go down in it, and from those that its base sends back."""
+    k, nu_p, nu_s = layer.k, layer.nu_p, layer.nu_s
+    mu = layer.rigidity
+    # The columns are the P and the S wave that go down. Each entry is an array of its own, since it is added to.
+    motion = _Matrix(k.astype(complex), nu_s.copy(), nu_p.copy(), k.astype(complex))
+    cross_stress = -mu * (2 * k**2 - layer.k_s**2)
+    stress = _Matrix(-2 * mu * k * nu_p, cross_stress, cross_stress.copy(), -2 * mu * k * nu_s)
+    sh = -mu * nu_s
+
+    if below is not None and len(below.sh):
+        count = len(below.sh)  # of the wavenumbers that reach the base
+        p_decay = np.exp(-nu_p[:count] * layer.thickness)
+        s_decay = np.exp(-nu_s[:count] * layer.thickness)
+        down_motion = motion.first(count)
+        down_stress = stress.first(count)
+        up_motion = _Matrix(down_motion.m11, -down_motion.m12, -down_motion.m21, down_motion.m22)
+        up_stress = _Matrix(-down_stress.m11, down_stress.m12, down_stress.m21, -down_stress.m22)
+
+        # The upgoing waves for each downgoing one: at the base they must meet the impedance below.
+        at_base = (up_stress - below.p_sv @ up_motion).inverse() @ (below.p_sv @ down_motion - down_stress)
+        reflection = _Matrix(
+            at_base.m11 * p_decay**2,
+            at_base.m12 * p_decay * s_decay,
+            at_base.m21 * p_decay * s_decay,
+            at_base.m22 * s_decay**2,
+        )
+        motion.add_to_first(up_motion @ reflection)
+        stress.add_to_first(up_stress @ reflection)
+
+        sh_reflection = (sh[:count] - below.sh) / (sh[:count] + below.sh) * s_decay**2
+        sh[:count] *= (1 - sh_reflection) / (1 + sh_reflection)
+    return _Impedance(stress @ motion.inverse(), sh)
 
 
 @dataclass(frozen=True, eq=False)
 class Greens:
-    """``point_force_response`` at frequencies ``step_hz`` apart from 0 Hz: component × distance × frequency."""
+    """The ``point_force_response`` at frequencies ``step_hz`` apart from 0 Hz: component × distance × frequency."""
 
     distance_m: FloatArray
     step_hz: float
     spectra: ComplexArray
 
     def resampled(self, duration_s: float) -> ComplexArray:
-        """On the frequencies of a record of that length, up to the same highest one."""
-        count = self.spectra.shape[2]
-        size = next_fast_len(3 * count, real=True)
-        pulses, step_s = irfft(self.spectra, size), 1 / (size * self.step_hz)
+        """Interpolate the spectra to the frequencies of a record of that length, up to the same highest one."""
+        n_frequencies = self.spectra.shape[2]
+        size = next_fast_len(3 * n_frequencies, real=True)
+        pulses = irfft(self.spectra, size)
+        step_s = 1 / (size * self.step_hz)
+
+        # Pulses that are padded with zeros have spectra so fine that they can be interpolated linearly.
+        padded_size = max(round(duration_s / step_s), 16 * size)
+        padded = np.zeros((*pulses.shape[:2], padded_size))
         # Damping that is the same at all frequencies lets a pulse start a little early: the last tenth is before zero.
-        length = max(round(duration_s / step_s), 16 * size)
-        padded = np.zeros((*pulses.shape[:2], length))
-        padded[..., : size - size // 10], padded[..., -(size // 10) :] = np.split(pulses, [size - size // 10], axis=2)
-        place = np.arange(int((count - 1) * self.step_hz * duration_s) + 1) / duration_s * length * step_s
-        fine, below = rfft(padded), place.astype(int)
-        return fine[..., below] * (1 - place % 1) + fine[..., below + 1] * (place % 1)
+        early = size // 10
+        padded[..., : size - early] = pulses[..., : size - early]
+        padded[..., -early:] = pulses[..., size - early :]
+        fine = rfft(padded)
+
+        n_wanted = int((n_frequencies - 1) * self.step_hz * duration_s) + 1
+        place = np.arange(n_wanted) / duration_s * padded_size * step_s
+        below = place.astype(int)
+        fraction = place % 1
+        return fine[..., below] * (1 - fraction) + fine[..., below + 1] * fraction
 
 
 def greens_functions(
     profile: Profile, distance_m: FloatArray, fmax_hz: float, feedback: Feedback | None = None
 ) -> Greens:
-    """Over a time long enough for the slowest waves and the layers' ringing, faded out over the top 15% of the band."""
-    feedback = feedback or Feedback()
+    """Compute the Green's functions over a time long enough for the slowest waves and the layers' ringing.
+
+    They are faded out over the top 15% of the band.
+    """
+    if feedback is None:
+        feedback = Feedback()
+    travel_s = 2.5 * distance_m.max() / profile.vs.min()
     ringing_s = 6 * float(np.sum(profile.q * profile.thickness / profile.vs))
-    duration = float(np.clip(2.5 * distance_m.max() / profile.vs.min() + ringing_s, 10, 40))
-    frequency = np.arange(int(fmax_hz * duration) + 1) / duration
+    duration_s = float(np.clip(travel_s + ringing_s, _SHORTEST_S, _LONGEST_S))
+    frequency = np.arange(int(fmax_hz * duration_s) + 1) / duration_s
+    nearly_static_hz = 0.1 / duration_s  # stands in for 0 Hz
+
     spectra = np.zeros((4, len(distance_m), len(frequency)), complex)
-    for index, value in enumerate(frequency):
+    for index, frequency_hz in enumerate(frequency):
         feedback.progress(index / len(frequency))
-        spectra[:, :, index] = point_force_response(profile, max(value, 0.1 / duration), distance_m)
-    fade = np.sin(np.pi / 2 * np.clip((1 - frequency / frequency[-1]) / 0.15, 0, 1)) ** 2
-    return Greens(distance_m, 1 / duration, spectra * fade)
+        spectra[:, :, index] = point_force_response(profile, max(frequency_hz, nearly_static_hz), distance_m)
+    fade = np.sin(np.pi / 2 * np.clip((1 - frequency / frequency[-1]) / _FADED_SHARE, 0, 1)) ** 2
+    return Greens(distance_m, 1 / duration_s, spectra * fade)
