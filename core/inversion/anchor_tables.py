@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..errors import InputError
 from ..feedback import Feedback, some
 from ..formats.headings import heading
@@ -17,172 +18,349 @@ from ..tables.quantities import quantity, unit_of
 from ..tables.roles import find_column
 from ..tables.table import Table
 from .anchors import Dispersion, Measured
+from .model import is_bedrock
 
+
+class _Range(NamedTuple):
+    """The values that a column may hold, with the words for one of them in a message."""
+
+    what: str
+    low: float
+    high: float
+
+
+_SLOWEST = 30  # m/s, of any wave in the ground
+_FASTEST = 5000
+_DEEPEST_M = 5000
+_FREQUENCIES = _Range("a frequency in Hz", 0.02, 500)
+_PHASE_VELOCITIES = _Range("a phase velocity in m/s", _SLOWEST, _FASTEST)
+_SLOWNESSES = _Range("a slowness in s/m", 1 / _FASTEST, 1 / _SLOWEST)
+_RELATIVE_ERRORS = _Range("the error over the velocity", 0, 0.7)
+_SHEAR_VELOCITIES = _Range("Vs in m/s", _SLOWEST, _FASTEST)
+
+# Dispersion curves. Errors are relative.
 _ASSUMED_ERROR = 0.05
+_LEAST_ERROR = 0.01
+_FEWEST_FREQUENCIES = 3
 _MOST_POINTS = 40
-_ROCK_VS = 800.0
-_ENDLESS = re.compile(r"inf\w*|∞|half.?space", re.IGNORECASE)
-_OF_A_WAVE = "phase rayleigh mean fundamental mode r"
-_WAVES = {
+# A rise of ln(velocity) to the next frequency, by more than this and so many errors, is a jump to a higher mode.
+_LARGEST_RISE = 0.25
+_ERRORS_IN_A_RISE = 4
+_WORDS_OF_A_WAVE = "phase rayleigh mean fundamental mode r"
+_DISPERSION_ROLES = {
     "frequency": Role("frequency", ("frequency|f",), "", "frequency"),
     "period": Role("period", ("period|t",), "", "time"),
-    "velocity": Role("velocity", ("velocity|vel|vr|v|c|speed",), _OF_A_WAVE, "velocity"),
+    "velocity": Role("velocity", ("velocity|vel|vr|v|c|speed",), _WORDS_OF_A_WAVE, "velocity"),
     "error": Role(
-        "error", ("error|scatter|uncertainty|velstd",), f"{_OF_A_WAVE} velocity vel standard percent", "velocity"
+        "error", ("error|scatter|uncertainty|velstd",), f"{_WORDS_OF_A_WAVE} velocity vel standard percent", "velocity"
     ),
 }
-_DEPTHS = {
+
+# Measured profiles.
+_LEAST_ROCK_CONTRAST = 1.5  # of a last layer without end to the fastest above it, if it is to count as bedrock
+_ENDLESS_CELL = re.compile(r"inf\w*|∞|half.?space", re.IGNORECASE)
+_TITLE_TO = re.compile(r"(depth.)?to(\s*[(\[].*)?", re.IGNORECASE)  # as in the pair "from", "to"
+_LENGTH_ROLES = {
     "thickness": LAYER_ROLES["thickness"],
     "bottom": Role("bottom", ("bottom|base",), "depth layer drilled", "length"),
     "depth": Role("depth", ("depth|top|z",), "top layer drilled", "length"),
 }
 
 
-def _values(table: Table, column: str, kind: str, may_be_empty: bool = False) -> FloatArray:
-    values, problems = quantity(table, column, kind)
-    empty = {i: f"{table.where(i)}: {column} is empty." for i in np.flatnonzero(np.isnan(values)).tolist()}
-    if problems := {**({} if may_be_empty else empty), **table.problems, **problems}:
-        raise InputError(problems[min(problems)])
-    return values
+class _StatedDispersion(NamedTuple):
+    """A dispersion curve in the order of its table, in Hz and m/s, with any relative error and how it was read."""
 
-
-def _check_range(table: Table, values: FloatArray, low: float, high: float, what: str) -> None:
-    for index in np.flatnonzero((values < low) | (values > high))[:1].tolist():
-        raise InputError(f"{table.where(index)}: {what} is from {low:g} to {high:g}, not {values[index]:g}.")
-
-
-def _column(table: Table, name: str, role: Role) -> str | None:
-    fits = {column: fit for column in table.columns if (fit := fit_of(column, role))}
-    if len(fits) > 1:
-        raise InputError(f"{table.name}: the columns {' and '.join(fits)} may all be the {name}. Keep one.")
-    for column, fit in fits.items():
-        if fit.strange:
-            raise InputError(
-                f"{table.name}: '{' '.join(fit.strange)}' in {column} is not understood. Give it a plain title."
-            )
-    return next(iter(fits), None)
+    frequency_hz: FloatArray
+    velocity: FloatArray
+    error: FloatArray | None
+    reading: str
 
 
 def dispersion_from(table: Table, feedback: Feedback) -> Dispersion:
-    """From titled columns of frequency, velocity and error; or from bare ones, which may be in Dinver's layout."""
-    frequency, velocity, error, reading = (_titled if table.has_header else _bare)(table)
-    _check_range(table, frequency, 0.02, 500, "a frequency in Hz")
-    _check_range(table, velocity, 30, 5000, "a phase velocity in m/s")
+    """Read a dispersion curve from columns of frequency, velocity and error. Untitled, they may be Dinver's."""
+    stated = _titled_dispersion(table) if table.has_header else _untitled_dispersion(table)
+    _check_range(table, stated.frequency_hz, _FREQUENCIES)
+    _check_range(table, stated.velocity, _PHASE_VELOCITIES)
+    error = stated.error
     if error is None:
         error = np.full(len(table), _ASSUMED_ERROR)
         feedback.warn(f"{table.name} states no error, so {_ASSUMED_ERROR:.0%} is assumed.")
-    _check_range(table, error, 0, 0.7, "the error over the velocity")
-    order = np.argsort(frequency, kind="stable")
-    frequency, velocity, error = frequency[order], velocity[order], np.maximum(error[order], 0.01)
-    if len(np.unique(frequency)) < 3:
-        raise InputError(f"{table.name}: a dispersion curve needs at least 3 frequencies.")
-    jumps = np.flatnonzero(np.diff(np.log(velocity)) > 0.25 + 4 * error[1:])
-    if len(jumps):
-        raise InputError(
-            f"{table.where(order[jumps[0] + 1])}: the velocity jumps up here. Give the fundamental mode alone."
-        )
-    feedback.info(f"{table.name}: {reading}; taken as the fundamental Rayleigh mode.")
+    _check_range(table, error, _RELATIVE_ERRORS)
+
+    order = np.argsort(stated.frequency_hz, kind="stable")
+    dispersion = Dispersion(stated.frequency_hz[order], stated.velocity[order], np.maximum(error[order], _LEAST_ERROR))
+    if len(np.unique(dispersion.frequency_hz)) < _FEWEST_FREQUENCIES:
+        raise InputError(f"{table.name}: a dispersion curve needs at least {_FEWEST_FREQUENCIES} frequencies.")
+    _check_one_mode(table, dispersion, order)
+    feedback.info(f"{table.name}: {stated.reading}; taken as the fundamental Rayleigh mode.")
     log_notes(table, feedback)
-    if len(frequency) > _MOST_POINTS:
-        places = np.geomspace(frequency[0], frequency[-1], _MOST_POINTS)
-        kept = np.unique(abs(frequency[:, None] - places).argmin(axis=0))
-        frequency, velocity, error = frequency[kept], velocity[kept], error[kept]
-    return Dispersion(frequency, velocity, error)
+    return _thinned(dispersion)
 
 
-def _titled(table: Table) -> tuple[FloatArray, FloatArray, FloatArray | None, str]:
-    if other := next((c for c in table.columns if heading(c).concepts & {"love", "group"}), None):
-        raise InputError(f"{table.name}: {other} is no Rayleigh phase velocity, which alone is fitted.")
-    found = {name: column for name, role in _WAVES.items() if (column := _column(table, name, role))}
-    axis = "frequency" if "frequency" in found else "period"
-    if not {axis, "velocity"} <= set(found):
+def _check_one_mode(table: Table, dispersion: Dispersion, rows: IntArray) -> None:
+    """Refuse a curve that jumps to a higher mode. ``rows`` are the indices of its points in the table."""
+    rises = np.diff(np.log(dispersion.velocity))
+    jumps = np.flatnonzero(rises > _LARGEST_RISE + _ERRORS_IN_A_RISE * dispersion.error[1:])
+    if len(jumps):
+        where = table.where(rows[jumps[0] + 1])
+        raise InputError(f"{where}: the velocity jumps up here. Give the fundamental mode alone.")
+
+
+def _thinned(dispersion: Dispersion) -> Dispersion:
+    """Keep, of a curve with many points, those nearest to even steps of ln(f)."""
+    frequency_hz = dispersion.frequency_hz
+    if len(frequency_hz) <= _MOST_POINTS:
+        return dispersion
+    wanted_hz = np.geomspace(frequency_hz[0], frequency_hz[-1], _MOST_POINTS)
+    kept = np.unique(abs(frequency_hz[:, None] - wanted_hz).argmin(axis=0))
+    return Dispersion(frequency_hz[kept], dispersion.velocity[kept], dispersion.error[kept])
+
+
+def _titled_dispersion(table: Table) -> _StatedDispersion:
+    """Read columns whose titles say what they hold. Periods may stand for frequencies."""
+    columns = _dispersion_columns(table)
+    axis = "frequency" if "frequency" in columns else "period"
+    if axis not in columns or "velocity" not in columns:
         raise InputError(
             f"{table.name}: a dispersion curve needs the columns frequency and velocity, and may have error. "
             f"The columns are: {', '.join(table.columns)}."
         )
-    places, velocity = _values(table, found[axis], _WAVES[axis].kind), _values(table, found["velocity"], "velocity")
-    _check_range(table, places, 1e-3, 1e3, f"a {axis}")
-    _check_range(table, velocity, 30, 5000, "a phase velocity in m/s")
+    along_axis = _values(table, columns[axis], _DISPERSION_ROLES[axis].kind)
+    velocity = _values(table, columns["velocity"], "velocity")
+    _check_range(table, along_axis, _Range(f"a {axis}", 1e-3, 1e3))
+    _check_range(table, velocity, _PHASE_VELOCITIES)
+    frequency_hz = along_axis if axis == "frequency" else 1 / along_axis
+
     error = None
-    if column := found.get("error"):
-        size = 1 if unit_of(column, "velocity") else (unit_of(found["velocity"], "velocity") or ("", 1))[1]
-        error = _values(table, column, "velocity") / (100 if "percent" in heading(column).concepts else velocity / size)
-    unused = [column for column in table.columns if column not in found.values()]
-    reading = "; ".join(f"{name} = {column}" for name, column in found.items())
-    reading += f"; {velocity.min():.0f} to {velocity.max():.0f} m/s"
-    return (
-        places if axis == "frequency" else 1 / places,
-        velocity,
-        error,
-        reading + f"; not used: {some(unused)}" * bool(unused),
-    )
+    if "error" in columns:
+        error = _relative_error(table, columns["error"], columns["velocity"], velocity)
+
+    readings = [f"{name} = {column}" for name, column in columns.items()]
+    readings.append(f"{velocity.min():.0f} to {velocity.max():.0f} m/s")
+    unused = [column for column in table.columns if column not in columns.values()]
+    if unused:
+        readings.append(f"not used: {some(unused)}")
+    return _StatedDispersion(frequency_hz, velocity, error, "; ".join(readings))
 
 
-def _bare(table: Table) -> tuple[FloatArray, FloatArray, FloatArray | None, str]:
+def _dispersion_columns(table: Table) -> dict[str, str]:
+    """Find the columns of a dispersion curve, by role. Love waves and group velocities are refused."""
+    for title in table.columns:
+        if heading(title).concepts & {"love", "group"}:
+            raise InputError(f"{table.name}: {title} is no Rayleigh phase velocity, which alone is fitted.")
+    columns = {}
+    for name, role in _DISPERSION_ROLES.items():
+        column = _only_column(table, name, role)
+        if column:
+            columns[name] = column
+    return columns
+
+
+def _relative_error(table: Table, column: str, velocity_column: str, velocity: FloatArray) -> FloatArray:
+    """Read errors in percent or as velocities. Without a unit of their own, they have that of the velocity column."""
+    error = _values(table, column, "velocity")
+    if "percent" in heading(column).concepts:
+        return error / 100
+    velocity_unit = unit_of(velocity_column, "velocity")
+    if velocity_unit and not unit_of(column, "velocity"):
+        _, unit_size = velocity_unit
+        return error / (velocity / unit_size)
+    return error / velocity
+
+
+def _untitled_dispersion(table: Table) -> _StatedDispersion:
+    """Read columns of frequency, of velocity or slowness, and perhaps of error. The second's size tells which it is."""
     if not 2 <= len(table.columns) <= 3:
         raise InputError(
             f"{table.name} has {len(table.columns)} column(s) without titles. Title frequency and velocity."
         )
-    frequency, second, *rest = (_values(table, column, "") for column in table.columns)
-    if np.median(second) >= 30:
-        _check_range(table, second, 30, 5000, "a phase velocity in m/s")
-        return frequency, second, rest[0] / second if rest else None, "Hz, and velocity in m/s"
-    if np.median(second) > 1 / 30:
+    columns = [_values(table, column, "") for column in table.columns]
+    frequency_hz = columns[0]
+    second = columns[1]
+    third = columns[2] if len(columns) == 3 else None
+
+    if np.median(second) >= _PHASE_VELOCITIES.low:
+        _check_range(table, second, _PHASE_VELOCITIES)
+        error = None if third is None else third / second
+        return _StatedDispersion(frequency_hz, second, error, "Hz, and velocity in m/s")
+
+    if np.median(second) > _SLOWNESSES.high:
         raise InputError(f"{table.name}: the second column may be km/s or s/km. Give titles, such as velocity (km/s).")
-    _check_range(table, second, 1 / 5000, 1 / 30, "a slowness in s/m")
-    error = None if not rest else np.log(rest[0]) if rest[0].min() >= 1 else rest[0] / second
-    return frequency, 1 / second, error, "Hz, and slowness in s/m"
+    _check_range(table, second, _SLOWNESSES)
+    if third is None:
+        error = None
+    elif third.min() >= 1:  # Dinver states the error as a factor
+        error = np.log(third)
+    else:
+        error = third / second
+    return _StatedDispersion(frequency_hz, 1 / second, error, "Hz, and slowness in s/m")
 
 
 def measured_from(table: Table, feedback: Feedback) -> list[Measured]:
-    """A row for each layer, top down, with ``vs`` and its ``thickness`` or a depth. Names tell the profiles apart."""
-    vs_column = _column(table, "vs", LAYER_ROLES["vs"])
-    found = ((name, column) for name, role in _DEPTHS.items() if (column := _column(table, name, role)))
-    until = (("bottom", c) for c in table.columns if re.fullmatch(r"(depth.)?to(\s*[(\[].*)?", c, re.IGNORECASE))
-    kind, column = next(until, None) or next(found, ("", ""))
-    if not (vs_column and column):
+    """Read profiles from a row for each layer, top down, with ``vs`` and its ``thickness`` or a depth.
+
+    A column of names tells the profiles apart.
+    """
+    vs_column = _only_column(table, "vs", LAYER_ROLES["vs"])
+    kind, length_column = _length_column(table)
+    if not vs_column or not length_column:
         raise InputError(
             f"{table.name}: measured profiles need the columns vs, and thickness, bottom or top. "
             f"The columns are: {', '.join(table.columns)}."
         )
-    if not unit_of(vs_column, "velocity") and (unit := unit_of(column, "length")) and unit[1] != 1:
-        raise InputError(f"{table.name}: {column} is in {unit[0]}, but {vs_column} has no unit. Add it to the title.")
-    endless = [{**row, column: None} if _ENDLESS.fullmatch(str(row.get(column))) else row for row in table.rows]
-    vs, lengths = _values(table, vs_column, "velocity"), _values(replace(table, rows=endless), column, "length", True)
-    _check_range(table, vs, 30, 5000, "Vs in m/s")
-    _check_range(table, lengths, 0, 5000, f"a {kind} in m")
-    named = find_column(table, "id") or next((c for c in table.columns if "profile" in heading(c).concepts), "")
-    groups: dict[str, list[int]] = {}
-    name = table.name
-    for index, cell in enumerate(table.values(named)):
-        groups.setdefault(name := name if cell is None else str(cell), []).append(index)
-    if kind == "depth":  # a title that does not say leaves it to the first depth
-        tops = "top" in heading(column).concepts or lengths[0] == 0
-        if len({lengths[rows[0]] == 0 for rows in groups.values()}) > 1 and "top" not in heading(column).concepts:
-            raise InputError(f"{table.name}: only some profiles start at 0. Title {column} top, or bottom.")
-        kind = "top" if tops else "bottom"
-    profiles = [_measured(table, name, rows, kind, lengths[rows], vs[rows]) for name, rows in groups.items()]
-    readings = [
-        reading_of(table, column, kind, _DEPTHS["thickness"]),
-        reading_of(table, vs_column, "vs", LAYER_ROLES["vs"]),
+    _check_vs_unit(table, vs_column, length_column)
+    vs = _values(table, vs_column, "velocity")
+    lengths = _lengths(table, length_column)
+    _check_range(table, vs, _SHEAR_VELOCITIES)
+    _check_range(table, lengths, _Range(f"a {kind} in m", 0, _DEEPEST_M))
+
+    rows_by_name = _rows_by_profile(table)
+    if kind == "depth":
+        first_depths = [lengths[rows[0]] for rows in rows_by_name.values()]
+        kind = _top_or_bottom(table, length_column, first_depths)
+    profiles = [
+        _profile(table, name, rows, _thicknesses(lengths[rows], kind), vs[rows]) for name, rows in rows_by_name.items()
     ]
-    feedback.info(f"{table.name}: {'; '.join(readings)}. {len(profiles)} profile(s): {some(list(map(str, profiles)))}.")
+
+    length_reading = reading_of(table, length_column, kind, _LENGTH_ROLES["thickness"])
+    vs_reading = reading_of(table, vs_column, "vs", LAYER_ROLES["vs"])
+    listed = some([str(profile) for profile in profiles])
+    feedback.info(f"{table.name}: {length_reading}; {vs_reading}. {len(profiles)} profile(s): {listed}.")
     log_notes(table, feedback)
     return profiles
 
 
-def _measured(table: Table, name: str, rows: list[int], kind: str, lengths: FloatArray, vs: FloatArray) -> Measured:
-    """The first layer reaches up to the surface. A last one without end is bedrock, if it is much faster."""
-    if kind != "thickness":
-        lengths = np.diff(np.r_[0, lengths[1:], np.nan] if kind == "top" else np.r_[0, lengths])
-    for index in np.flatnonzero(~(lengths[:-1] >= 0) | (lengths[1:] < 0))[:1].tolist():
+def _length_column(table: Table) -> tuple[str, str]:
+    """Find what places the layers (``thickness``, ``bottom`` or ``depth``), and its column. Both may be empty."""
+    for title in table.columns:
+        if _TITLE_TO.fullmatch(title):
+            return "bottom", title
+    for kind, role in _LENGTH_ROLES.items():
+        column = _only_column(table, kind, role)
+        if column:
+            return kind, column
+    return "", ""
+
+
+def _check_vs_unit(table: Table, vs_column: str, length_column: str) -> None:
+    """Refuse a Vs without a unit beside lengths that are not in metres, since it may well not be in m/s."""
+    length_unit = unit_of(length_column, "length")
+    if not length_unit or unit_of(vs_column, "velocity"):
+        return
+    unit_name, unit_size = length_unit
+    if unit_size != 1:
         raise InputError(
-            f"{table.where(rows[index + 1])}: the layers of {name} do not go on downwards. "
+            f"{table.name}: {length_column} is in {unit_name}, but {vs_column} has no unit. Add it to the title."
+        )
+
+
+def _lengths(table: Table, column: str) -> FloatArray:
+    """Read thicknesses or depths in metres. A cell that is empty, or says that its layer has no end, gives NaN."""
+    rows = []
+    for row in table.rows:
+        is_endless = _ENDLESS_CELL.fullmatch(str(row.get(column)))
+        rows.append({**row, column: None} if is_endless else row)
+    return _values(replace(table, rows=rows), column, "length", may_be_empty=True)
+
+
+def _name_column(table: Table) -> str:
+    """Find the column that names the profiles. The result is empty if there is none."""
+    column = find_column(table, "id")
+    if column:
+        return column
+    return next((title for title in table.columns if "profile" in heading(title).concepts), "")
+
+
+def _rows_by_profile(table: Table) -> dict[str, list[int]]:
+    """Group the rows' indices by name. A row without one has that of the row above, or else the table's."""
+    rows_by_name: dict[str, list[int]] = {}
+    name = table.name
+    for index, cell in enumerate(table.values(_name_column(table))):
+        if cell is not None:
+            name = str(cell)
+        rows_by_name.setdefault(name, []).append(index)
+    return rows_by_name
+
+
+def _top_or_bottom(table: Table, column: str, first_depths: list[float]) -> str:
+    """Decide which end of its layer a depth is. Unless the title says so, depths are tops if they start at 0."""
+    if "top" in heading(column).concepts:
+        return "top"
+    starts_at_zero = [depth == 0 for depth in first_depths]
+    if all(starts_at_zero):
+        return "top"
+    if any(starts_at_zero):
+        raise InputError(f"{table.name}: only some profiles start at 0. Title {column} top, or bottom.")
+    return "bottom"
+
+
+def _thicknesses(lengths: FloatArray, kind: str) -> FloatArray:
+    """Turn a profile's tops or bottoms into thicknesses. The first layer reaches up to the surface."""
+    if kind == "top":
+        return np.diff(np.r_[0, lengths[1:], np.nan])
+    if kind == "bottom":
+        return np.diff(np.r_[0, lengths])
+    return lengths
+
+
+def _profile(table: Table, name: str, rows: list[int], thickness: FloatArray, vs: FloatArray) -> Measured:
+    """Part a profile's layers into soil and rock. A last one without end is bedrock, if it is much faster."""
+    # Only the last layer may lack a thickness, and none may have a negative one.
+    misplaced = np.flatnonzero(~(thickness[:-1] >= 0) | (thickness[1:] < 0)) + 1
+    if len(misplaced):
+        raise InputError(
+            f"{table.where(rows[misplaced[0]])}: the layers of {name} do not go on downwards. "
             "List each profile from the top, with its name in a column site."
         )
-    rock = np.flip(np.cumprod(np.flip(vs >= _ROCK_VS))).astype(bool)
-    rock[-1] |= not lengths[-1] > 0 and vs[-1] > 1.5 * vs[:-1].max(initial=np.inf if len(vs) == 1 else 0)
-    soil = ~rock & (lengths > 0)
+    rock = is_bedrock(vs)
+    last_is_endless = not thickness[-1] > 0
+    if last_is_endless and len(vs) > 1 and vs[-1] > _LEAST_ROCK_CONTRAST * vs[:-1].max():
+        rock[-1] = True
+    soil = ~rock & (thickness > 0)
     if not soil.any():
         raise InputError(f"{table.where(rows[0])}: {name} has no layer of soil with a thickness.")
-    return Measured(name, lengths[soil], vs[soil], float(vs[rock][0]) if rock.any() else None, rows[0])
+    rock_vs = float(vs[rock][0]) if rock.any() else None
+    return Measured(name, thickness[soil], vs[soil], rock_vs, row=rows[0])
+
+
+def _only_column(table: Table, name: str, role: Role) -> str | None:
+    """Find the column of a role, if there is one. Several are refused, and so is a title that is not understood."""
+    fits = {}
+    for column in table.columns:
+        fit = fit_of(column, role)
+        if fit:
+            fits[column] = fit
+    if not fits:
+        return None
+    if len(fits) > 1:
+        raise InputError(f"{table.name}: the columns {' and '.join(fits)} may all be the {name}. Keep one.")
+    column, fit = fits.popitem()
+    if fit.strange:
+        raise InputError(
+            f"{table.name}: '{' '.join(fit.strange)}' in {column} is not understood. Give it a plain title."
+        )
+    return column
+
+
+def _values(table: Table, column: str, kind: str, may_be_empty: bool = False) -> FloatArray:
+    """Read a column's numbers in hvmap's units, and refuse the first row that has a problem."""
+    values, unreadable = quantity(table, column, kind)
+    problems = {}
+    if not may_be_empty:
+        for index in np.flatnonzero(np.isnan(values)).tolist():
+            problems[index] = f"{table.where(index)}: {column} is empty."
+    problems.update(table.problems)
+    problems.update(unreadable)
+    if problems:
+        raise InputError(problems[min(problems)])
+    return values
+
+
+def _check_range(table: Table, values: FloatArray, allowed: _Range) -> None:
+    """Refuse the first row whose value is out of range."""
+    outside = np.flatnonzero((values < allowed.low) | (values > allowed.high))
+    if len(outside):
+        index = int(outside[0])
+        raise InputError(
+            f"{table.where(index)}: {allowed.what} is from {allowed.low:g} to {allowed.high:g}, not {values[index]:g}."
+        )
