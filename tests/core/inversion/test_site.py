@@ -75,7 +75,7 @@ def test_a_low_curve_is_read_by_its_fall_where_a_depth_says_that_there_is_a_cont
 
 
 def test_wellington_fits_its_dispersion_within_the_scatter(hvmap, tmp_path):
-    (record,), (waves,) = field("wellington/*STN11*"), field("dispersion/*.txt")
+    (record,), (waves,) = field("wellington/*STN11*"), field("dispersion/wellington-*.txt")
     hvmap("invert", record, "--dispersion", waves, "-o", tmp_path / "p.csv")
     frequency, slowness, factor = np.loadtxt(waves).T
     model = hvmap(
