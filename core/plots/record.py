@@ -4,132 +4,163 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..formats.components import COMPONENT_NAMES
 from ..peaks.measurement import kept_windows
 from ..peaks.verdict import Site
 from . import style
 from .hv import View
-from .style import Axes, Figure
+from .style import Axes, Figure, LegendEntry, Margins
 
 _COLOURS = {"Z": style.BLUE, "N": style.ORANGE, "E": style.GREEN}
-_WITH_BAR = (0.58, 0.45, 0.75, 0.15)
+_WITH_COLOUR_BAR = Margins(right=0.75)
 _NO_RECORD = "This site was given as a ready curve, so there is no record to show."
-
-
-def _mark_f0(axes: Axes, site: Site, view: View, vertical: bool = True) -> None:
-    if site.verdict.f0_hz:
-        (axes.axvline if vertical else axes.axhline)(view.x(site.verdict.f0_hz), color=style.RED, lw=1)
+_TRACE_SPACING = 2  # each waveform swings between -1 and 1
+_WINDOW_SHOWN = 0.97  # of its length, so that a gap parts it from the next
+_AZIMUTH_STEP = 5.0  # degrees
 
 
 def draw_spectra(figure: Figure, site: Site, view: View) -> None:
-    """Fourier amplitudes. Under a true peak the vertical sags; under a machine's, all three rise."""
-    spectra, frequency = site.measurement.spectra, site.measurement.frequency_hz
+    """Draw the Fourier amplitudes. Under a true peak the vertical sags; under a machine's, all three rise."""
+    spectra = site.measurement.spectra
     if not spectra:
-        return style.explain(figure, _NO_RECORD, view.theme)
-    (axes,) = style.panels(figure, margins=(0.78, 0.45, 0.15, 0.15), theme=view.theme)
-    entries = [
-        (axes.plot(view.x(frequency), values, color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name])
-        for name, values in spectra.items()
-    ]
+        style.explain(figure, _NO_RECORD, view.theme)
+        return
+    (axes,) = style.panels(figure, margins=Margins(left=0.78), theme=view.theme)
+    frequency_hz = site.measurement.frequency_hz
+    entries = _draw_components(axes, view.x(frequency_hz), spectra)
     _mark_f0(axes, site, view)
-    view.frequency_axis(axes, frequency)
+    view.frequency_axis(axes, frequency_hz)
     low, high = np.quantile(list(spectra.values()), [0.02, 1])
     style.log_axis(axes, "y", max(low, high * 1e-6) / 1.5, high * 2, "Amplitude (record's unit × s)")
     style.legend(axes, entries, view.theme, ncol=3)
 
 
 def draw_waveforms(figure: Figure, site: Site, view: View) -> None:
-    """The three components on one scale, over their kept (blue) and rejected (red) windows."""
-    outline, windows = site.measurement.outline, site.measurement.windows
+    """Draw the three components on one scale, over their kept (blue) and rejected (red) windows."""
+    outline = site.measurement.outline
+    windows = site.measurement.windows
     if outline is None or windows is None:
-        return style.explain(figure, _NO_RECORD, view.theme)
-    (axes,) = style.panels(figure, margins=(0.35, 0.45, 0.15, 0.3), theme=view.theme)
+        style.explain(figure, _NO_RECORD, view.theme)
+        return
+    (axes,) = style.panels(figure, margins=Margins(left=0.35, top=0.3), theme=view.theme)
     for row, extremes in enumerate(outline.extremes.values()):
-        low, high = extremes.astype(float) - 2 * row
+        low, high = extremes.astype(float) - _TRACE_SPACING * row
         axes.fill_between(outline.time_s / 60, low, high, color=view.theme.ink, lw=0.4, zorder=3)
-    kept, bottom = (
-        kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s),
-        1 - 2 * len(outline.extremes),
-    )
-    reasons = sorted({reason or "manual" for reason, stays in zip(windows.reasons, kept) if not stays})
+    top = 1
+    bottom = top - _TRACE_SPACING * len(outline.extremes)
+
+    kept = _kept(site)
+    reasons = sorted({reason or "manual" for reason, is_kept in zip(windows.reasons, kept) if not is_kept})
     entries = []
-    for rows, colour, label in ((kept, style.BLUE, "Kept"), (~kept, style.RED, f"Rejected: {', '.join(reasons)}")):
-        if rows.any():
-            spans = [(start / 60, 0.97 * windows.length_s / 60) for start in windows.offsets_s[rows]]
-            axes.broken_barh(spans, (bottom, 1 - bottom), color=colour, alpha=0.22, lw=0)
-            entries.append((axes.fill([], [], color=colour, alpha=0.3, lw=0)[0], label))
-    axes.set_yticks(-2 * np.arange(len(outline.extremes)), list(outline.extremes))
-    axes.set(
-        xlim=(np.nanmin(outline.time_s) / 60, np.nanmax(outline.time_s) / 60), ylim=(bottom, 1), xlabel="Time (min)"
-    )
+    for chosen, colour, label in ((kept, style.BLUE, "Kept"), (~kept, style.RED, f"Rejected: {', '.join(reasons)}")):
+        if chosen.any():
+            spans = [(start_s / 60, _WINDOW_SHOWN * windows.length_s / 60) for start_s in windows.offsets_s[chosen]]
+            axes.broken_barh(spans, (bottom, top - bottom), color=colour, alpha=0.22, lw=0)
+            (swatch,) = axes.fill([], [], color=colour, alpha=0.3, lw=0)
+            entries.append((swatch, label))
+
+    axes.set_yticks(-_TRACE_SPACING * np.arange(len(outline.extremes)), list(outline.extremes))
+    first_s, last_s = np.nanmin(outline.time_s), np.nanmax(outline.time_s)
+    axes.set(xlim=(first_s / 60, last_s / 60), ylim=(bottom, top), xlabel="Time (min)")
     style.legend(axes, entries, view.theme, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, borderaxespad=0.1)
 
 
-def _mesh(figure: Figure, axes: Axes, x: FloatArray, y: FloatArray, values: FloatArray, site: Site, view: View) -> None:
-    peak = site.verdict.peak
-    top = max(3.0, 1.3 * peak.amplitude if peak else float(np.nanquantile(values, 0.98)))
-    mesh = axes.pcolormesh(x, y, np.ma.masked_invalid(values), cmap="viridis", vmin=0, vmax=top, rasterized=True)
-    style.colour_bar(figure, axes, mesh, "H/V", view.theme)
-
-
-def _edges(frequency_hz: FloatArray) -> FloatArray:
-    return np.r_[frequency_hz[0], np.sqrt(frequency_hz[1:] * frequency_hz[:-1]), frequency_hz[-1]]
-
-
 def draw_over_time(figure: Figure, site: Site, view: View) -> None:
-    """H/V window by window. A true peak is a steady band; crosses mark rejected windows."""
-    windows, frequency = site.measurement.windows, site.measurement.frequency_hz
-    if windows is None or windows.log_hv is None:
-        return style.explain(
-            figure, _NO_RECORD if windows is None else "Without a vertical there is no H/V.", view.theme
-        )
-    (axes,) = style.panels(figure, margins=_WITH_BAR, theme=view.theme)
+    """Draw H/V window by window. A true peak is a steady band; crosses mark rejected windows."""
+    windows = site.measurement.windows
+    if windows is None:
+        style.explain(figure, _NO_RECORD, view.theme)
+        return
+    if windows.log_hv is None:
+        style.explain(figure, "Without a vertical there is no H/V.", view.theme)
+        return
+    (axes,) = style.panels(figure, margins=_WITH_COLOUR_BAR, theme=view.theme)
     axes.grid(False)
-    starts = windows.offsets_s
-    ends = np.minimum(starts + windows.length_s, np.r_[starts[1:], np.inf])
-    values = np.full((len(frequency), 2 * len(starts) - 1), np.nan)  # every other column is the gap to the next
-    values[:, ::2] = np.exp(windows.log_hv.T)
-    _mesh(figure, axes, np.column_stack([starts, ends]).ravel() / 60, view.x(_edges(frequency)), values, site, view)
-    rejected = (starts + ends)[
-        ~kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s)
-    ] / 120
+    frequency_hz = site.measurement.frequency_hz
+    starts_s = windows.offsets_s
+    ends_s = np.minimum(starts_s + windows.length_s, np.r_[starts_s[1:], np.inf])  # windows may overlap
+    edges_min = np.column_stack([starts_s, ends_s]).ravel() / 60
+    hv = np.full((len(frequency_hz), 2 * len(starts_s) - 1), np.nan)  # every other column is the gap to the next
+    hv[:, ::2] = np.exp(windows.log_hv.T)
+    _draw_hv_mesh(axes, edges_min, view.x(_cell_edges(frequency_hz)), hv, site, view)
+
+    middles_min = (starts_s + ends_s) / 2 / 60
+    rejected = middles_min[~_kept(site)]
     axes.plot(rejected, np.full(len(rejected), 0.96), "x", color=style.RED, transform=axes.get_xaxis_transform())
-    _mark_f0(axes, site, view, vertical=False)
-    view.frequency_axis(axes, frequency, "y")
+    if site.verdict.f0_hz:
+        axes.axhline(view.x(site.verdict.f0_hz), color=style.RED, lw=1)
+    view.frequency_axis(axes, frequency_hz, which="y")
     axes.set_xlabel("Time (min)")
 
 
 def draw_azimuths(figure: Figure, site: Site, view: View) -> None:
-    """H/V by the direction of the horizontal."""
-    directions, frequency = site.measurement.polarisation, site.measurement.frequency_hz
-    if directions is None:
-        return style.explain(
-            figure, _NO_RECORD if site.measurement.imported else "Azimuths need all three components.", view.theme
-        )
-    (axes,) = style.panels(figure, margins=_WITH_BAR, theme=view.theme)
-    azimuths = np.arange(0, 181, 5.0)
-    _mesh(figure, axes, view.x(_edges(frequency)), np.r_[azimuths - 2.5, 182.5], directions.hv(azimuths), site, view)
+    """Draw H/V by the direction of the horizontal, and mark the strongest direction at f0."""
+    polarisation = site.measurement.polarisation
+    if polarisation is None:
+        reason = _NO_RECORD if site.measurement.imported else "Azimuths need all three components."
+        style.explain(figure, reason, view.theme)
+        return
+    (axes,) = style.panels(figure, margins=_WITH_COLOUR_BAR, theme=view.theme)
+    frequency_hz = site.measurement.frequency_hz
+    azimuths = np.arange(0, 181, _AZIMUTH_STEP)
+    azimuth_edges = np.r_[azimuths - _AZIMUTH_STEP / 2, azimuths[-1] + _AZIMUTH_STEP / 2]
+    _draw_hv_mesh(axes, view.x(_cell_edges(frequency_hz)), azimuth_edges, polarisation.hv(azimuths), site, view)
     if site.verdict.polarisation and site.verdict.f0_hz:
-        axes.plot(view.x(site.verdict.f0_hz), site.verdict.polarisation[0], "o", color=style.RED, mec="white")
-    view.frequency_axis(axes, frequency)
+        strongest, _ = site.verdict.polarisation
+        axes.plot(view.x(site.verdict.f0_hz), strongest, "o", color=style.RED, mec="white")
+    view.frequency_axis(axes, frequency_hz)
     axes.set(ylim=(0, 180), yticks=range(0, 181, 45), ylabel="Azimuth (°)")
 
 
 def draw_phase(figure: Figure, site: Site, view: View) -> None:
-    """Tokeshi's phase spectrum. Downward crossings of zero mark predominant frequencies."""
-    phases, frequency = site.measurement.phases, site.measurement.frequency_hz
+    """Draw Tokeshi's phase spectrum. Downward crossings of zero mark predominant frequencies."""
+    phases = site.measurement.phases
     if not phases:
-        return style.explain(figure, _NO_RECORD, view.theme)
+        style.explain(figure, _NO_RECORD, view.theme)
+        return
     (axes,) = style.panels(figure, theme=view.theme)
     axes.axhline(0, color=view.theme.ink, lw=0.7)
-    entries = [
-        (axes.plot(view.x(frequency), np.degrees(p), color=_COLOURS[name], lw=1.3)[0], COMPONENT_NAMES[name])
-        for name, p in phases.items()
-    ]
-    if pick := site.verdict.picks.get("phase"):
-        entries.append((axes.plot(view.x(pick), 0, "D", color=view.theme.ink, ms=5)[0], f"{pick:.3g} Hz"))
+    frequency_hz = site.measurement.frequency_hz
+    degrees = {name: np.degrees(phase) for name, phase in phases.items()}
+    entries = _draw_components(axes, view.x(frequency_hz), degrees)
+    if pick_hz := site.verdict.picks.get("phase"):
+        (mark,) = axes.plot(view.x(pick_hz), 0, "D", color=view.theme.ink, ms=5)
+        entries.append((mark, f"{pick_hz:.3g} Hz"))
     _mark_f0(axes, site, view)
-    view.frequency_axis(axes, frequency)
+    view.frequency_axis(axes, frequency_hz)
     axes.set(ylim=(-95, 115), yticks=range(-90, 91, 45), ylabel="Phase (°)")
     style.legend(axes, entries, view.theme, ncol=3)
+
+
+def _kept(site: Site) -> BoolArray:
+    return kept_windows(site.measurement, site.edit.dropped_s, restored_s=site.edit.restored_s)
+
+
+def _mark_f0(axes: Axes, site: Site, view: View) -> None:
+    if site.verdict.f0_hz:
+        axes.axvline(view.x(site.verdict.f0_hz), color=style.RED, lw=1)
+
+
+def _draw_components(axes: Axes, x: FloatArray, components: dict[str, FloatArray]) -> list[LegendEntry]:
+    entries: list[LegendEntry] = []
+    for name, values in components.items():
+        (line,) = axes.plot(x, values, color=_COLOURS[name], lw=1.3)
+        entries.append((line, COMPONENT_NAMES[name]))
+    return entries
+
+
+def _draw_hv_mesh(axes: Axes, x_edges: FloatArray, y_edges: FloatArray, hv: FloatArray, site: Site, view: View) -> None:
+    """Draw H/V as colours, on a scale that ends a little over the site's peak."""
+    peak = site.verdict.peak
+    high = 1.3 * peak.amplitude if peak else float(np.nanquantile(hv, 0.98))
+    top = max(style.LOWEST_HV_TOP, high)
+    mesh = axes.pcolormesh(
+        x_edges, y_edges, np.ma.masked_invalid(hv), cmap="viridis", vmin=0, vmax=top, rasterized=True
+    )
+    style.colour_bar(axes.figure, axes, mesh, "H/V", view.theme)
+
+
+def _cell_edges(frequency_hz: FloatArray) -> FloatArray:
+    """Give the edges of a cell around each frequency, halfway to the next in the logarithm."""
+    return np.r_[frequency_hz[0], np.sqrt(frequency_hz[1:] * frequency_hz[:-1]), frequency_hz[-1]]

@@ -3,27 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.text import Text
+
+    from .style import Axes, Figure
 
 
 class Region:
-    """Its place is given as shares of the figure, or of the region, that holds it."""
+    """A rectangle that offers as much of a matplotlib Figure as hvmap's plots use.
 
-    def __init__(self, parent: Any, left: float, bottom: float, width: float, height: float) -> None:
+    Its place is given as shares of the figure, or of the region, that holds it.
+    """
+
+    def __init__(self, parent: Figure, left: float, bottom: float, width: float, height: float) -> None:
         from matplotlib.transforms import Bbox
 
-        self._parent, self._place, self.dpi, box = parent, (left, bottom, width, height), parent.dpi, parent.bbox
-        corner = box.x0 + left * box.width, box.y0 + bottom * box.height
-        self.bbox = Bbox.from_bounds(*corner, width * box.width, height * box.height)
+        self._parent = parent
+        self._left, self._bottom = left, bottom
+        self._width, self._height = width, height
+        self.dpi = parent.dpi
+        outer = parent.bbox
+        self.bbox = Bbox.from_bounds(
+            outer.x0 + left * outer.width, outer.y0 + bottom * outer.height, width * outer.width, height * outer.height
+        )
 
-    def _outside(self, x: float, y: float) -> tuple[float, float]:
-        return self._place[0] + x * self._place[2], self._place[1] + y * self._place[3]
+    def _in_parent(self, x: float, y: float) -> tuple[float, float]:
+        """Convert a place from shares of this region to shares of its parent."""
+        return self._left + x * self._width, self._bottom + y * self._height
 
-    def add_axes(self, box: Sequence[float]) -> Any:
-        return self._parent.add_axes([*self._outside(box[0], box[1]), box[2] * self._place[2], box[3] * self._place[3]])
+    def add_axes(self, box: Sequence[float]) -> Axes:
+        left, bottom, width, height = box
+        return self._parent.add_axes([*self._in_parent(left, bottom), width * self._width, height * self._height])
 
-    def text(self, x: float, y: float, text: str, **look: Any) -> Any:
-        return self._parent.text(*self._outside(x, y), text, **look)
+    def text(self, x: float, y: float, text: str, **look: object) -> Text:
+        return self._parent.text(*self._in_parent(x, y), text, **look)
 
     def set_facecolor(self, colour: str) -> None:
         self._parent.set_facecolor(colour)
