@@ -55,8 +55,10 @@ _LABELS = {
     "FORMAT": {"openquake": "OpenQuake site model", "italy": "Italian table of H/V", "kmz": "KMZ, for Google Earth"},
     "VARIOGRAM": {"matern": "Matérn"},
 }
-_ANYWHERE = {"auto": "Automatic", "false": "No", "true": "Yes"}
+_COMMON_LABELS = {"auto": "Automatic", "false": "No", "true": "Yes"}
 
 
 def label_of(parameter: str, name: str) -> str:
-    return _LABELS.get(parameter, {}).get(name) or _ANYWHERE.get(name) or name.replace("-", " ").capitalize()
+    """Give the label for one of a parameter's choices. A choice that is not listed is shown by its name, in words."""
+    labels = {**_COMMON_LABELS, **_LABELS.get(parameter, {})}
+    return labels.get(name, name.replace("-", " ").capitalize())

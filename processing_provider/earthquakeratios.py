@@ -1,4 +1,4 @@
-"""``hvmap:earthquakeratios``."""
+"""The algorithm ``hvmap:earthquakeratios``: spectral ratios of one station's earthquakes."""
 
 from __future__ import annotations
 
@@ -22,22 +22,24 @@ class EarthquakeRatios(Algorithm):
     intensity and a rank, A, B or C, for its likeness to the microtremor H/V.
     """
 
-    ID, TITLE, GROUP = "earthquakeratios", "Earthquake spectral ratios", "ground"
+    ID = "earthquakeratios"
+    TITLE = "Earthquake spectral ratios"
+    GROUP = "ground"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.file("INPUT", "Folder of surface records", folder=True),
             p.file("BOREHOLE", "Folder of borehole records", optional=True, folder=True),
             p.text("S_ARRIVALS", "S arrivals, in seconds into each record, in time order"),
-            p.number("LENGTH", "Length of the S window (s); 40 in deep basins", 10.0, 1, 600),
-            p.number("WIDTH", "Parzen width (Hz); 0.05 in deep basins", 1.0, 0.01, 5),
+            p.number("LENGTH", "Length of the S window (s); 40 in deep basins", default=10.0, low=1, high=600),
+            p.number("WIDTH", "Parzen width (Hz); 0.05 in deep basins", default=1.0, low=0.01, high=5),
             *p.tie_parameters(),
             *p.setting_parameters("reading"),
             p.file_output("OUTPUT", "Ratios", p.CSV_FILES),
             p.file_output("PLOT", "Figure", p.FIGURE_FILES, optional=True),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         titles = {
             "INTENSITY_SURFACE_HV": "Intensity ratio of earthquake H/V",
             "INTENSITY_TRANSFER_H": "Intensity ratio of the transfer function",
@@ -53,20 +55,26 @@ class EarthquakeRatios(Algorithm):
         from ..core.plots.hv import View
         from ..core.products.studies import earthquake_title
 
-        site, borehole = job.read.tied_site(), job.given.files("BOREHOLE") if job.given.has("BOREHOLE") else None
+        site = job.read.tied_site()
+        borehole = job.given.files("BOREHOLE") if job.given.has("BOREHOLE") else None
         study = study_earthquakes(
-            job.given.files("INPUT"),
-            borehole,
-            job.given.numbers("S_ARRIVALS"),
-            job.given.number("LENGTH"),
-            job.given.number("WIDTH"),
-            job.given.settings(),
+            surface=job.given.files("INPUT"),
+            borehole=borehole,
+            s_arrivals_s=job.given.numbers("S_ARRIVALS"),
+            length_s=job.given.number("LENGTH"),
+            width_hz=job.given.number("WIDTH"),
+            settings=job.given.settings(),
         )
-        job.feedback.info(f"S arrivals: {', '.join(f'{time:.2f}' for time in study.s_arrivals_s)} s.")
-        compared, title, curve = study.compared_with(site), earthquake_title(study, site), site.curve if site else None
+        arrivals = ", ".join(f"{time_s:.2f}" for time_s in study.s_arrivals_s)
+        job.feedback.info(f"S arrivals: {arrivals} s.")
+        comparison = study.compared_with(site)
+        title = earthquake_title(study, site)
+        measured = site.curve if site else None
         job.read.tie("earthquakes", study)
-        plot = job.out.figure(
-            "PLOT", (7.5, 4.5), lambda figure: draw_earthquake_ratios(figure, study.ratios, curve, View(), title)
+
+        outputs = {output.name(): comparison.get(output.name().lower()) for output in self.outputs()}
+        outputs["PLOT"] = job.out.figure(
+            "PLOT", (7.5, 4.5), lambda figure: draw_earthquake_ratios(figure, study.ratios, measured, View(), title)
         )
-        figures = {output.name(): compared.get(output.name().lower()) for output in self.outputs()}
-        return {**figures, "OUTPUT": job.out.columns("OUTPUT", study.columns()), "PLOT": plot}
+        outputs["OUTPUT"] = job.out.columns("OUTPUT", study.columns())
+        return outputs

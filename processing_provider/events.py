@@ -6,6 +6,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 
 class _Events(QObject):
+    """The signals that the desktop listens to."""
+
     files_changed = pyqtSignal(str)  # the folder whose files have changed
     package_missing = pyqtSignal(str)  # the message of an error that the package dialog can put right
 

@@ -1,8 +1,10 @@
-"""``hvmap:fitrf``."""
+"""The algorithm ``hvmap:fitrf``: the ratio of the sources' forces that best explains a record."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -19,15 +21,17 @@ class FitRf(Algorithm):
     pattern or separate them by semicolons.
     """
 
-    ID, TITLE, GROUP = "fitrf", "Fit R_F to a record", "ground"
+    ID = "fitrf"
+    TITLE = "Fit R_F to a record"
+    GROUP = "ground"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.file("INPUT", "Record"),
             p.source("PROFILE", "Profile", p.ANY_TABLE),
-            p.text("BAND", "Band to compare, in Hz", "0.5, 10", optional=False),
+            p.text("BAND", "Band to compare, in Hz", default="0.5, 10", optional=False),
             p.text("NOTCH_BAND", "Band to notch, in Hz, such as 3.55, 3.75"),
-            p.number("DURATION", "Duration of a trial (s); longer ones scatter less", 320.0, 20, 7200),
+            p.number("DURATION", "Duration of a trial (s); longer ones scatter less", default=320.0, low=20, high=7200),
             *p.tie_parameters(),
             *p.simulation_parameters(),
             *p.setting_parameters("reading"),
@@ -35,7 +39,7 @@ class FitRf(Algorithm):
             p.sink("MISFITS", "Misfit of each R_F", p.ANY_TABLE, optional=True),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         return p.number_outputs({"RF": "Best R_F", "LOVE_PERCENT": "Love waves (%)"})
 
     def work(self, job: Job) -> dict[str, Any]:
@@ -46,17 +50,19 @@ class FitRf(Algorithm):
         from ..core.simulation.microtremor import Simulator
 
         job.read.tied_site()  # a wrong id should not wait for the end
-        record, band, notch = (
-            read_record(job.given.files("INPUT"), job.given.settings()),
-            job.given.band("BAND"),
-            job.given.band("NOTCH_BAND") if job.given.has("NOTCH_BAND") else None,
-        )
+        record = read_record(job.given.files("INPUT"), job.given.settings())
+        band_hz = job.given.band("BAND")
+        notch_hz = job.given.band("NOTCH_BAND") if job.given.has("NOTCH_BAND") else None
         simulator = Simulator(job.read.profile(), job.given.simulation_setup(), job.feedback.part(0, 0.9))
-        fit = fit_rf(record, simulator, band, notch, job.given.whole("SEED"), job.feedback.part(0.9, 1))
-        job.feedback.info(
-            "Misfit by R_F: " + ", ".join(f"{row['rf']:g}: {row['misfit']:.3f}" for row in misfit_table(fit).rows)
-        )
+        fit = fit_rf(record, simulator, band_hz, notch_hz, job.given.whole("SEED"), job.feedback.part(0.9, 1))
+
+        misfits = misfit_table(fit)
+        listing = ", ".join(f"{row['rf']:g}: {row['misfit']:.3f}" for row in misfits.rows)
+        job.feedback.info(f"Misfit by R_F: {listing}")
         job.read.tie("rf", fit)
-        figure = job.out.figure("OUTPUT", (11, 6), lambda figure: draw_rf_fit(figure, fit, View()))
-        misfits = job.out.layer("MISFITS", misfit_table(fit)) if job.given.has("MISFITS") else None
-        return {"OUTPUT": figure, "MISFITS": misfits, "RF": fit.rf, "LOVE_PERCENT": fit.love_percent}
+        return {
+            "OUTPUT": job.out.figure("OUTPUT", (11, 6), lambda figure: draw_rf_fit(figure, fit, View())),
+            "MISFITS": job.out.layer("MISFITS", misfits) if job.given.has("MISFITS") else None,
+            "RF": fit.rf,
+            "LOVE_PERCENT": fit.love_percent,
+        }

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from osgeo import gdal, ogr, osr
@@ -14,142 +14,155 @@ from osgeo import gdal, ogr, osr
 from ..core.arrays import FloatArray
 from ..core.errors import InputError, require
 from ..core.geo.gis import NODATA, Bounds, Raster, RasterInfo, layer_to_read
-from ..core.tables.table import Table, distinct_columns
+from ..core.tables.table import Row, Table, distinct_columns
 from .compat import load_shapely_apart
 
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
 load_shapely_apart()
+
+_OGR_TYPES = {float: ogr.OFTReal, int: ogr.OFTInteger64, bool: ogr.OFTInteger, str: ogr.OFTString}
+_GEOPACKAGE_VERSION = "1.2"  # QGIS 3.22 warns about 1.4
+_SHOWN_CRS_LENGTH = 60  # characters in a message; WKT is far longer
 
 
 @contextmanager
 def _failing_as(kind: type[Exception], message: str) -> Iterator[None]:
-    """GDAL raises or only logs, by a process-wide switch that other plugins set; this catches both ways."""
+    """Turn a failure of GDAL in the block into an error of some kind, with GDAL's own words after the message.
+
+    GDAL raises or only logs, by a process-wide switch that other plugins set, and this catches both ways. A failure
+    that is logged while the block goes on to its end counts only when writing, for which ``kind`` is ``OSError``.
+    """
     failures: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, text: failures.append(text) if level >= gdal.CE_Failure else None)
+
+    def note_failure(level: int, _number: int, text: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(text)
+
+    gdal.PushErrorHandler(note_failure)
     try:
         yield
     except (RuntimeError, AttributeError, TypeError) as error:  # the last two, from a None that stands for failure
-        raise kind(f"{message} ({failures[0] if failures else error})") from error
+        cause = failures[0] if failures else error
+        raise kind(f"{message} ({cause})") from error
     finally:
         gdal.PopErrorHandler()
     if failures and kind is OSError:
         raise kind(f"{message} ({failures[0]})")
 
 
-def _reference(crs: str) -> Any:
+def _spatial_reference(crs: str) -> osr.SpatialReference:
+    """Look up a CRS by the core's name for it, with east or longitude as its first axis."""
     reference = osr.SpatialReference()
-    with _failing_as(InputError, f"'{crs[:60]}' is not a known CRS"):
-        if reference.SetFromUserInput(crs):
+    with _failing_as(InputError, f"'{crs[:_SHOWN_CRS_LENGTH]}' is not a known CRS"):
+        if reference.SetFromUserInput(crs) != ogr.OGRERR_NONE:
             raise RuntimeError("unknown code")
     reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return reference
 
 
-def _name_of(reference: Any) -> str:
+def _crs_name(reference: osr.SpatialReference | None) -> str:
+    """Name a CRS as the core does: by its code or else as WKT, and a local or undefined one by the empty text."""
     if reference is None or reference.IsLocal() or "Undefined" in (reference.GetName() or ""):
         return ""
-    authority, code = reference.GetAuthorityName(None), reference.GetAuthorityCode(None)
-    return f"{authority}:{code}" if code else reference.ExportToWkt()
+    code = reference.GetAuthorityCode(None)
+    if not code:
+        return reference.ExportToWkt()
+    return f"{reference.GetAuthorityName(None)}:{code}"
 
 
-def shape_from_json(text: str) -> Any:
-    """A shapely geometry."""
+def shape_from_json(text: str) -> BaseGeometry:
+    """Make a shapely geometry from GeoJSON."""
     require("shapely", "read lines and polygons")
     from shapely.geometry import shape
 
     return shape(json.loads(text))
 
 
-def ogr_geometry(shape: Any) -> Any:
-    """From a shapely geometry."""
+def ogr_geometry(shape: BaseGeometry) -> ogr.Geometry:
+    """Convert a shapely geometry to OGR's."""
     return ogr.CreateGeometryFromJson(json.dumps(shape.__geo_interface__))
 
 
+def point_table(name: str, columns: tuple[str, ...], rows: list[Row], xy: FloatArray, crs: str, folder: Path) -> Table:
+    """Make the table of a layer of points, with its rows numbered from 1."""
+    lines = list(range(1, len(rows) + 1))
+    return Table(name=name, columns=columns, rows=rows, lines=lines, folder=folder, xy=xy, crs=crs)
+
+
 class GdalGis:
-    """See ``Gis``. Safe in any thread."""
+    """The implementation of ``Gis``, which describes the methods, with GDAL. It is safe in any thread."""
 
     def transform(self, xy: FloatArray, source: str, target: str) -> FloatArray:
-        references = _reference(source), _reference(target)
+        source_reference = _spatial_reference(source)
+        target_reference = _spatial_reference(target)
         with _failing_as(InputError, "there is no way between the two CRS"):
-            transformation = osr.CoordinateTransformation(*references)
+            transformation = osr.CoordinateTransformation(source_reference, target_reference)
             try:
                 return np.array(transformation.TransformPoints(xy.tolist()))[:, :2]
-            except RuntimeError:  # one point off the CRS's domain fails them all
-                halves = (
-                    [self.transform(half, source, target) for half in np.array_split(xy, 2)]
-                    if len(xy) > 1
-                    else [xy * np.nan]
-                )
-                return np.vstack(halves)
+            except RuntimeError:  # one point off the CRS's domain fails them all, so it is sought by halving
+                if len(xy) <= 1:
+                    return xy * np.nan
+                return np.vstack([self.transform(half, source, target) for half in np.array_split(xy, 2)])
 
     def is_geographic(self, crs: str) -> bool:
-        return bool(_reference(crs).IsGeographic())
+        return bool(_spatial_reference(crs).IsGeographic())
 
     def area_of_use(self, crs: str) -> Bounds | None:
-        area = _reference(crs).GetAreaOfUse()
-        return area and (area.west_lon_degree, area.south_lat_degree, area.east_lon_degree, area.north_lat_degree)
+        area = _spatial_reference(crs).GetAreaOfUse()
+        if area is None:
+            return None
+        return area.west_lon_degree, area.south_lat_degree, area.east_lon_degree, area.north_lat_degree
 
     def read_layer(self, path: Path) -> Table:
         with _failing_as(InputError, f"{path}: cannot be read as a vector layer"):
             source = ogr.Open(str(path.resolve()))
-            layer = source.GetLayer(layer_to_read(path, [layer.GetName() for layer in source]))
+            layer = source.GetLayer(layer_to_read(path, [one.GetName() for one in source]))
             columns = distinct_columns([field.GetName() for field in layer.schema])
             features = list(layer)
             rows = [{name: feature.GetField(index) for index, name in enumerate(columns)} for feature in features]
             geometries = [feature.GetGeometryRef() for feature in features]
-            crs = _name_of(layer.GetSpatialRef())
+            crs = _crs_name(layer.GetSpatialRef())
             if layer.GetGeomType() == ogr.wkbPoint:
                 xy = np.array([point.GetPoint_2D() if point else (np.nan, np.nan) for point in geometries])
-                return Table(path.name, columns, rows, list(range(1, len(rows) + 1)), path.parent, xy, crs)
-            shapes = [geometry and shape_from_json(geometry.ExportToJson()) for geometry in geometries]
+                return point_table(path.name, columns, rows, xy, crs, path.parent)
+            shapes = [shape_from_json(geometry.ExportToJson()) if geometry else None for geometry in geometries]
             return Table.of_shapes(path.name, columns, rows, shapes, crs, path.parent)
 
     def write_layer(self, table: Table, path: Path, layer: str) -> None:
-        types = {float: ogr.OFTReal, int: ogr.OFTInteger64, bool: ogr.OFTInteger, str: ogr.OFTString}
         if table.shapes:
             geometries = [ogr_geometry(shape) for shape in table.shapes]
         else:
-            places = table.positions.tolist()
-            geometries = [
-                ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})") if np.isfinite(x) else None for x, y in places
-            ]
+            geometries = [_ogr_point(x, y) for x, y in table.positions.tolist()]
         with _failing_as(OSError, f"{path.name} failed"):
-            target = ogr.GetDriverByName("GPKG").CreateDataSource(str(path), ["VERSION=1.2"])
-            kind = geometries[0].GetGeometryType() if table.shapes else ogr.wkbPoint
-            written = target.CreateLayer(layer, _reference(table.crs) if table.crs else None, kind)
-            for column in table.columns:
-                written.CreateField(ogr.FieldDefn(column, types[table.kind(column)]))
-            written.StartTransaction()
-            for geometry, values in zip(geometries, zip(*map(table.typed_values, table.columns))):
-                feature = ogr.Feature(written.GetLayerDefn())
-                feature.SetGeometry(geometry)
-                for index, value in enumerate(values):
-                    if value is not None:
-                        feature.SetField(index, int(value) if isinstance(value, bool) else value)
-                written.CreateFeature(feature)
-            written.CommitTransaction()
-            del written, target
+            target = ogr.GetDriverByName("GPKG").CreateDataSource(str(path), [f"VERSION={_GEOPACKAGE_VERSION}"])
+            geometry_type = geometries[0].GetGeometryType() if table.shapes else ogr.wkbPoint
+            reference = _spatial_reference(table.crs) if table.crs else None
+            ogr_layer = target.CreateLayer(layer, reference, geometry_type)
+            _fill_layer(ogr_layer, table, geometries)
+            del ogr_layer, target  # which closes the file, while its failures are still caught
 
     def raster_info(self, path: Path) -> RasterInfo:
         with _failing_as(InputError, f"{path}: cannot be read as a raster"):
             source = gdal.Open(str(path.resolve()))
             return RasterInfo(
-                _name_of(source.GetSpatialRef()),
-                source.GetGeoTransform(),
-                source.RasterYSize,
-                source.RasterXSize,
-                source.GetMetadata(),
+                crs=_crs_name(source.GetSpatialRef()),
+                transform=source.GetGeoTransform(),
+                rows=source.RasterYSize,
+                columns=source.RasterXSize,
+                metadata=source.GetMetadata(),
             )
 
     def read_window(self, path: Path, window: tuple[int, int, int, int], shape: tuple[int, int]) -> FloatArray:
         with _failing_as(InputError, f"{path}: cannot be read as a raster"):
             source = gdal.Open(str(path.resolve()))
             band = source.GetRasterBand(1)
-            values, mask = (
-                np.frombuffer(b.ReadRaster(*window, *shape[::-1], gdal.GDT_Float64)) for b in (band, band.GetMaskBand())
-            )
-            return (np.where(mask > 0, values, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)).reshape(
-                shape
-            )
+            values = _read_band(band, window, shape)
+            is_valid = _read_band(band.GetMaskBand(), window, shape) > 0
+            scale = band.GetScale() or 1
+            offset = band.GetOffset() or 0
+            return np.where(is_valid, values, np.nan) * scale + offset
 
     def write_raster(self, raster: Raster, path: Path) -> None:
         grid = raster.grid
@@ -159,12 +172,39 @@ class GdalGis:
             )
             target.SetGeoTransform((grid.west, grid.cell, 0, grid.north, 0, -grid.cell))
             if raster.crs:
-                target.SetSpatialRef(_reference(raster.crs))
+                target.SetSpatialRef(_spatial_reference(raster.crs))
             target.SetMetadata(raster.metadata)
             target.GetRasterBand(1).SetNoDataValue(NODATA)
             values = np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32)
             target.GetRasterBand(1).WriteRaster(0, 0, grid.columns, grid.rows, values.tobytes())
-            del target
+            del target  # which closes the file, while its failures are still caught
+
+
+def _ogr_point(x: float, y: float) -> ogr.Geometry | None:
+    return ogr.CreateGeometryFromWkt(f"POINT({x!r} {y!r})") if np.isfinite(x) else None
+
+
+def _fill_layer(layer: ogr.Layer, table: Table, geometries: list[ogr.Geometry | None]) -> None:
+    """Give a new layer a table's columns, and a feature for each row."""
+    for column in table.columns:
+        layer.CreateField(ogr.FieldDefn(column, _OGR_TYPES[table.kind(column)]))
+    layer.StartTransaction()
+    column_values = [table.typed_values(column) for column in table.columns]
+    for geometry, row_values in zip(geometries, zip(*column_values)):
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(geometry)
+        for index, value in enumerate(row_values):
+            if value is not None:
+                feature.SetField(index, int(value) if isinstance(value, bool) else value)
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def _read_band(band: gdal.Band, window: tuple[int, int, int, int], shape: tuple[int, int]) -> FloatArray:
+    """Read a window of a band, resampled to a shape of rows and columns."""
+    rows, columns = shape
+    cells = band.ReadRaster(*window, columns, rows, gdal.GDT_Float64)
+    return np.frombuffer(cells).reshape(shape)
 
 
 GIS = GdalGis()

@@ -1,4 +1,4 @@
-"""``hvmap:interpolate``."""
+"""The algorithm ``hvmap:interpolate``: a map of one field."""
 
 from __future__ import annotations
 
@@ -23,9 +23,11 @@ class Interpolate(Algorithm):
     many.
     """
 
-    ID, TITLE, GROUP = "interpolate", "Interpolate a map", "steps"
+    ID = "interpolate"
+    TITLE = "Interpolate a map"
+    GROUP = "steps"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("INPUT", "Sites", p.ANY_TABLE),
             p.column("FIELD", "Field to map", default="f0"),
@@ -41,7 +43,7 @@ class Interpolate(Algorithm):
             p.sink("PREDICTIONS", "Predictions at the points", optional=True),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         titles = {
             "RMS": "Cross-validation error",
             "BIAS": "Cross-validation bias",
@@ -54,32 +56,33 @@ class Interpolate(Algorithm):
         from ..core.steps.interpolate import fit_field, predict_at
         from ..core.survey.maps import write_field_map
 
-        settings, covariate = job.given.settings(), job.read.raster("COVARIATE")
-        covariates = [covariate] if covariate else []
+        settings = job.given.settings()
+        covariate = job.read.raster("COVARIATE")
         fitted = fit_field(
             job.read.points(),
-            job.given.text("FIELD"),
-            settings,
-            job.gis,
-            covariates,
-            job.given.text("ERROR_FIELD"),
-            job.feedback,
+            column=job.given.text("FIELD"),
+            settings=settings,
+            gis=job.gis,
+            covariates=[covariate] if covariate else [],
+            error_column=job.given.text("ERROR_FIELD"),
+            feedback=job.feedback,
         )
-        paths = job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION")
-        write_field_map(fitted, settings, job.gis, paths, job.read.optional_table("BOUNDARY"), job.feedback)
-        found = fitted.validation
-        result: dict[str, Any] = {
-            "RMS": found.rms,
-            "BIAS": found.bias,
-            "COVERAGE": found.coverage,
-            "SKILL": found.skill,
+        paths = (job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION"))
+        boundary = job.read.optional_table("BOUNDARY")
+        write_field_map(fitted, settings, job.gis, paths, boundary, job.feedback)
+
+        validation = fitted.validation
+        outputs: dict[str, Any] = {
+            "RMS": validation.rms,
+            "BIAS": validation.bias,
+            "COVERAGE": validation.coverage,
+            "SKILL": validation.skill,
         }
         for name, path in zip(("OUTPUT", "UNCERTAINTY", "VALIDATION"), paths):
             if path:
                 job.out.style(path)
-                result[name] = str(path)
+                outputs[name] = str(path)
         if job.given.has("AT") and job.given.has("PREDICTIONS"):
-            result["PREDICTIONS"] = job.out.layer(
-                "PREDICTIONS", predict_at(fitted, job.read.points("AT"), job.gis, job.feedback), "AT"
-            )
-        return result
+            predictions = predict_at(fitted, job.read.points("AT"), job.gis, job.feedback)
+            outputs["PREDICTIONS"] = job.out.layer("PREDICTIONS", predictions, "AT")
+        return outputs

@@ -1,8 +1,10 @@
-"""``hvmap:nextsites``."""
+"""The algorithm ``hvmap:nextsites``: where more measurements would help most."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -18,13 +20,15 @@ class NextSites(Algorithm):
     measured. With a boundary, its whole area counts, however far from the present sites.
     """
 
-    ID, TITLE, GROUP = "nextsites", "Where to measure next", "products"
+    ID = "nextsites"
+    TITLE = "Where to measure next"
+    GROUP = "products"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("INPUT", "Sites"),
             p.column("FIELD", "Mapped field", default="f0"),
-            p.number("COUNT", "Number of new sites", 5, 1, 500, whole=True),
+            p.number("COUNT", "Number of new sites", default=5, low=1, high=500, whole=True),
             p.source("BOUNDARY", "Study area", p.POLYGONS, optional=True),
             *p.setting_parameters("maps", basic=False),
             p.sink("OUTPUT", "Next sites"),
@@ -34,13 +38,13 @@ class NextSites(Algorithm):
         from ..core.products.next_sites import suggest_sites
 
         boundary = job.read.optional_table("BOUNDARY")
-        table = suggest_sites(
+        suggested = suggest_sites(
             job.read.table(),
-            job.given.text("FIELD"),
-            job.given.whole("COUNT"),
-            job.given.settings(),
-            job.gis,
-            boundary,
-            job.feedback,
+            column=job.given.text("FIELD"),
+            count=job.given.whole("COUNT"),
+            settings=job.given.settings(),
+            gis=job.gis,
+            boundary=boundary,
+            feedback=job.feedback,
         )
-        return {"OUTPUT": job.out.layer("OUTPUT", table)}
+        return {"OUTPUT": job.out.layer("OUTPUT", suggested)}

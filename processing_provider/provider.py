@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Callable
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import ICON
@@ -54,9 +54,12 @@ ALGORITHMS = (
 
 
 class HvProvider(QgsProcessingProvider):
-    """``styler`` makes a post-processor for each layer that QGIS is going to load."""
+    """The provider of hvmap's algorithms.
 
-    def __init__(self, styler: Callable[[], Any] | None = None) -> None:
+    ``styler`` makes a post-processor for each layer that QGIS is going to load.
+    """
+
+    def __init__(self, styler: Callable[[], QgsProcessingLayerPostProcessorInterface] | None = None) -> None:
         super().__init__()
         self.styler = styler
 

@@ -1,8 +1,10 @@
-"""``hvmap:report``."""
+"""The algorithm ``hvmap:report``: a survey's report as HTML or PDF."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -16,13 +18,15 @@ class Report(Algorithm):
     of the run, and a sheet for each site.
     """
 
-    ID, TITLE, GROUP = "report", "Report", "products"
+    ID = "report"
+    TITLE = "Report"
+    GROUP = "products"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("INPUT", "Results"),
             p.text("TITLE", "Title"),
-            p.switch("SHEETS", "A sheet for each site", True),
+            p.switch("SHEETS", "A sheet for each site", default=True),
             p.source("LINES", "Lines for the sections, if not the survey's long axis", p.LINES, optional=True),
             p.file_output("OUTPUT", "Report", "HTML files (*.html);;PDF (*.pdf)"),
         ]
@@ -30,14 +34,15 @@ class Report(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.report.write import write_report
 
-        results, path = job.read.results(), job.out.path("OUTPUT")
+        results = job.read.results()
+        path = job.out.path("OUTPUT")
         write_report(
             results,
             path,
             job.gis,
-            job.given.text("TITLE"),
-            job.given.switch("SHEETS"),
-            job.feedback,
-            job.read.optional_table("LINES"),
+            title=job.given.text("TITLE"),
+            sheets=job.given.switch("SHEETS"),
+            feedback=job.feedback,
+            lines=job.read.optional_table("LINES"),
         )
         return {"OUTPUT": str(path)}

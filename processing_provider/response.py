@@ -1,8 +1,10 @@
-"""``hvmap:response``."""
+"""The algorithm ``hvmap:response``: the response of a layered profile."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -19,19 +21,21 @@ class Response(Algorithm):
     row is the half-space. Tied to a site, its curves are drawn over the measured H/V, also in the dock and the report.
     """
 
-    ID, TITLE, GROUP = "response", "Response of a profile", "ground"
+    ID = "response"
+    TITLE = "Response of a profile"
+    GROUP = "ground"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("PROFILE", "Profile", p.ANY_TABLE),
             *p.tie_parameters(),
-            p.number("FMIN", "Lowest frequency (Hz)", 0.1, 0.001, 100),
-            p.number("FMAX", "Highest frequency (Hz)", 25.0, 0.5, 200),
+            p.number("FMIN", "Lowest frequency (Hz)", default=0.1, low=0.001, high=100),
+            p.number("FMAX", "Highest frequency (Hz)", default=25.0, low=0.5, high=200),
             p.file_output("OUTPUT", "Curves", p.CSV_FILES),
             p.file_output("PLOT", "Figure", p.FIGURE_FILES, optional=True),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         titles = {
             "F0_WITHIN": "First peak over the within motion",
             "F0_OUTCROP": "First peak over the outcrop",
@@ -44,16 +48,16 @@ class Response(Algorithm):
         from ..core.ground.summary import response_of
         from ..core.plots.ground import draw_response
 
-        site, found = job.read.tied_site(), response_of(job.read.profile(needs_q=False), job.given.settings())
-        job.read.tie("response", found)
-        figures = {name.upper(): value for name, value in found.figures().items()}
-        plot = job.out.figure(
-            "PLOT",
-            (13, 4.2),
-            lambda figure: draw_response(figure, found, *((site.curve, site.settings) if site else ())),
+        site = job.read.tied_site()
+        response = response_of(job.read.profile(needs_q=False), job.given.settings())
+        job.read.tie("response", response)
+
+        numbers = {name.upper(): value for name, value in response.figures().items()}
+        outputs: dict[str, Any] = {output.name(): numbers[output.name()] for output in self.outputs()}
+        measured = site.curve if site else None
+        site_settings = site.settings if site else None
+        outputs["PLOT"] = job.out.figure(
+            "PLOT", (13, 4.2), lambda figure: draw_response(figure, response, measured, site_settings)
         )
-        return {
-            **{out.name(): figures[out.name()] for out in self.outputs()},
-            "OUTPUT": job.out.columns("OUTPUT", found.columns()),
-            "PLOT": plot,
-        }
+        outputs["OUTPUT"] = job.out.columns("OUTPUT", response.columns())
+        return outputs

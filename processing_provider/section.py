@@ -1,4 +1,4 @@
-"""``hvmap:section``."""
+"""The algorithm ``hvmap:section``: cross-sections along lines."""
 
 from __future__ import annotations
 
@@ -21,19 +21,21 @@ class Section(Algorithm):
     several lines, each figure's name gets the line's. The profiles are also written as a CSV file beside the figures.
     """
 
-    ID, TITLE, GROUP = "section", "Cross-sections", "products"
+    ID = "section"
+    TITLE = "Cross-sections"
+    GROUP = "products"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("INPUT", "Results"),
             p.source("LINES", "Lines", p.LINES),
-            p.number("CORRIDOR", "Show sites up to this far from the line (m)", None, 0.01, 1e6),
+            p.number("CORRIDOR", "Show sites up to this far from the line (m)", default=None, low=0.01, high=1e6),
             p.raster("DEM", "Ground elevation, in place of the sites' own"),
             p.switch("BY_DEPTH", "Migrate the curves from frequency to depth"),
             p.file_output("OUTPUT", "Figure", p.FIGURE_FILES),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         return [
             qgs.QgsProcessingOutputFile("PROFILE", "Profiles"),
             qgs.QgsProcessingOutputString("FIGURES", "All figures, separated by semicolons"),
@@ -42,8 +44,16 @@ class Section(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.products.sections import write_sections
 
-        options = job.given.number("CORRIDOR"), job.read.raster("DEM"), job.given.switch("BY_DEPTH"), job.feedback
-        *figures, profile = map(
-            str, write_sections(job.read.results(), job.read.table("LINES"), job.out.path("OUTPUT"), job.gis, *options)
+        dem = job.read.raster("DEM")
+        written = write_sections(
+            job.read.results(),
+            lines=job.read.table("LINES"),
+            path=job.out.path("OUTPUT"),
+            gis=job.gis,
+            corridor_m=job.given.number("CORRIDOR"),
+            dem=dem,
+            by_depth=job.given.switch("BY_DEPTH"),
+            feedback=job.feedback,
         )
+        *figures, profile = [str(path) for path in written]
         return {"OUTPUT": figures[0], "FIGURES": ";".join(figures), "PROFILE": profile}

@@ -1,8 +1,10 @@
-"""``hvmap:simulate``."""
+"""The algorithm ``hvmap:simulate``: a synthetic record of microtremors."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -19,18 +21,20 @@ class Simulate(Algorithm):
     same record.
     """
 
-    ID, TITLE, GROUP = "simulate", "Simulate microtremors", "ground"
+    ID = "simulate"
+    TITLE = "Simulate microtremors"
+    GROUP = "ground"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("PROFILE", "Profile", p.ANY_TABLE),
-            p.number("RF", "R_F", 0.5, 0, 10),
-            p.number("DURATION", "Duration (s)", 80.0, 20, 7200),
+            p.number("RF", "R_F", default=0.5, low=0, high=10),
+            p.number("DURATION", "Duration (s)", default=80.0, low=20, high=7200),
             *p.simulation_parameters(),
             p.file_output("OUTPUT", "Synthetic record", "miniSEED (*.mseed)"),
         ]
 
-    def outputs(self) -> list[Any]:
+    def outputs(self) -> list[qgs.QgsProcessingOutputDefinition]:
         titles = {
             "LOVE_PERCENT": "Love waves (%)",
             "RAYLEIGH_PERCENT": "Rayleigh waves (%)",
@@ -41,8 +45,15 @@ class Simulate(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.simulation.files import write_simulation
 
-        profile, path = job.read.profile(), job.out.path("OUTPUT")
+        profile = job.read.profile()
+        path = job.out.path("OUTPUT")
         facts = write_simulation(
-            profile, job.given.number("RF"), job.given.whole("SEED"), job.given.simulation_setup(), path, job.feedback
+            profile,
+            rf=job.given.number("RF"),
+            seed=job.given.whole("SEED"),
+            setup=job.given.simulation_setup(),
+            path=path,
+            feedback=job.feedback,
         )
-        return {"OUTPUT": str(path), **{output.name(): facts[output.name().lower()] for output in self.outputs()}}
+        numbers = {output.name(): facts[output.name().lower()] for output in self.outputs()}
+        return {"OUTPUT": str(path), **numbers}

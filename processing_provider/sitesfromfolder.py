@@ -1,8 +1,10 @@
-"""``hvmap:sitesfromfolder``."""
+"""The algorithm ``hvmap:sitesfromfolder``: a site table from a folder of records."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -18,9 +20,11 @@ class SitesFromFolder(Algorithm):
     have them; place the other sites by hand, or join a table. The result is ready for 'Process a survey'.
     """
 
-    ID, TITLE, GROUP = "sitesfromfolder", "Sites from a folder", "survey"
+    ID = "sitesfromfolder"
+    TITLE = "Sites from a folder"
+    GROUP = "survey"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.file("INPUT", "Folder of records", folder=True),
             *p.setting_parameters("reading"),
@@ -30,8 +34,12 @@ class SitesFromFolder(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.tables.folder import sites_from_folder
 
-        table = sites_from_folder(job.given.file("INPUT") or "", job.given.settings(), job.feedback)
-        for row in table.rows:  # the layer may be saved anywhere
-            row["file"] = ";".join(str(table.folder.resolve() / name) for name in row["file"].split(";"))
-        job.feedback.info(f"{len(table)} site(s), {sum(row['lon'] is not None for row in table.rows)} with a position.")
+        folder = job.given.file("INPUT") or ""
+        table = sites_from_folder(folder, job.given.settings(), job.feedback)
+        root = table.folder.resolve()
+        for row in table.rows:  # the layer may be saved anywhere, so its paths are made absolute
+            paths = [str(root / name) for name in row["file"].split(";")]
+            row["file"] = ";".join(paths)
+        n_placed = sum(row["lon"] is not None for row in table.rows)
+        job.feedback.info(f"{len(table)} site(s), {n_placed} with a position.")
         return {"OUTPUT": job.out.layer("OUTPUT", table)}

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import re
-from typing import Any, Callable
+from typing import Callable
+
+from qgis.core import QgsProcessingAlgorithm
 
 from ..core.settings import SPECS
 
+_OPTION = re.compile(r"--(?P<option>crs|encoding|(?P<role>\w+)-column)")
+_SETTING = re.compile(r"the setting (?P<name>\w+)(?![\w=])")  # but not name=value, which is to be typed as it stands
 
-def in_dialog_words(message: str, algorithm: Any) -> str:
+
+def in_dialog_words(message: str, algorithm: QgsProcessingAlgorithm) -> str:
+    """Reword a message of the core with the labels of an algorithm's parameters."""
+
     def description(name: str) -> str | None:
         definition = algorithm.parameterDefinition(name)
         return definition.description() if definition else None
@@ -17,20 +24,28 @@ def in_dialog_words(message: str, algorithm: Any) -> str:
 
 
 def with_labels(message: str, description: Callable[[str], str | None]) -> str:
-    """``description`` gives a parameter's label. For one that the dialog lacks, the message says what to do instead."""
+    """Reword a message of the core with the labels of a dialog.
 
-    def label(name: str) -> str:
-        return f"'{text}'" if (text := description(name)) else ""
+    ``description`` gives a parameter's label. For one that the dialog lacks, the message says what to do instead.
+    """
 
-    def option(found: re.Match[str]) -> str:
-        if found[1] == "encoding":
+    def quoted_label(name: str, otherwise: str) -> str:
+        label = description(name)
+        return f"'{label}'" if label else otherwise
+
+    def reword_option(found: re.Match[str]) -> str:
+        if found["option"] == "encoding":
             return "the layer's properties"
-        if found[1] == "crs":
-            return label("CRS") or "the layer's properties"
-        return label(f"{found[2].upper()}_FIELD") or "a plain title in the table"
+        if found["option"] == "crs":
+            return quoted_label("CRS", otherwise="the layer's properties")
+        return quoted_label(f"{found['role'].upper()}_FIELD", otherwise="a plain title in the table")
 
-    def setting(found: re.Match[str]) -> str:
-        return f"the setting '{SPECS[found[1]].label}'" if found[1] in SPECS else found[0]
+    local_grid = quoted_label("LOCAL_GRID", otherwise="a local grid")
+    message = message.replace("or 'local' for metres", f"or tick {local_grid} for metres")
+    message = _OPTION.sub(reword_option, message)
+    return _SETTING.sub(_reword_setting, message)
 
-    message = message.replace("or 'local' for metres", f"or tick {label('LOCAL_GRID') or 'a local grid'} for metres")
-    return re.sub(r"the setting (\w+)(?![\w=])", setting, re.sub(r"--(crs|encoding|(\w+)-column)", option, message))
+
+def _reword_setting(found: re.Match[str]) -> str:
+    spec = SPECS.get(found["name"])
+    return f"the setting '{spec.label}'" if spec else found[0]

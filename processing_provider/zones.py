@@ -1,8 +1,10 @@
-"""``hvmap:zones``."""
+"""The algorithm ``hvmap:zones``: microzones as polygons."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
+
+from qgis import core as qgs
 
 from . import parameters as p
 from .algorithm import Algorithm
@@ -18,14 +20,16 @@ class Zones(Algorithm):
     and needs scikit-learn. Sites with a sound curve and no peak count as stiff ground.
     """
 
-    ID, TITLE, GROUP = "zones", "Microzones", "products"
+    ID = "zones"
+    TITLE = "Microzones"
+    GROUP = "products"
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[qgs.QgsProcessingParameterDefinition]:
         return [
             p.source("INPUT", "Results"),
             p.choice("METHOD", "Method", ("breaks", "clusters")),
             p.text("BREAKS", "Class breaks in Hz, such as 1, 2.5, 5"),
-            p.number("COUNT", "Number of zones", None, 1, 50, whole=True),
+            p.number("COUNT", "Number of zones", default=None, low=1, high=50, whole=True),
             p.source("BOUNDARY", "Only inside", p.POLYGONS, optional=True),
             p.sink("OUTPUT", "Microzones", p.POLYGONS),
             p.file_output("CURVES", "Typical curves", p.CSV_FILES, optional=True),
@@ -39,16 +43,17 @@ class Zones(Algorithm):
         zoning = make_zones(
             job.read.results(),
             job.gis,
-            job.given.choice("METHOD"),
-            job.given.numbers("BREAKS"),
-            job.given.whole("COUNT"),
-            boundary,
-            job.feedback,
+            method=job.given.choice("METHOD"),
+            breaks_hz=job.given.numbers("BREAKS"),
+            count=job.given.whole("COUNT"),
+            boundary=boundary,
+            feedback=job.feedback,
         )
-        curves, plot = job.out.optional_path("CURVES"), job.out.optional_path("PLOT")
-        write_zone_curves(zoning, curves, plot)
+        curves_path = job.out.optional_path("CURVES")
+        plot_path = job.out.optional_path("PLOT")
+        write_zone_curves(zoning, curves_path, plot_path)
         return {
             "OUTPUT": job.out.layer("OUTPUT", zoning.zones),
-            "CURVES": curves and str(curves),
-            "PLOT": plot and str(plot),
+            "CURVES": str(curves_path) if curves_path else None,
+            "PLOT": str(plot_path) if plot_path else None,
         }
