@@ -8,12 +8,15 @@ from itertools import count
 from qgis.PyQt.QtCore import QTimer
 
 _HELD_MS = 50
-_FULL_EVERY = 12
+_FULL_EVERY = 12  # releases; the others collect only the younger generations
 _releases = count(1)
 
 
 def hold_collector() -> None:
-    """Until the window has been painted. Then it catches up, since every figure leaves much behind."""
+    """Switch the collector off until the window has been painted.
+
+    It then catches up, since every figure leaves much behind.
+    """
     if gc.isenabled():
         gc.disable()
         QTimer.singleShot(_HELD_MS, _release)
@@ -21,4 +24,7 @@ def hold_collector() -> None:
 
 def _release() -> None:
     gc.enable()
-    gc.collect(1 if next(_releases) % _FULL_EVERY else 2)
+    if next(_releases) % _FULL_EVERY == 0:
+        gc.collect()
+    else:
+        gc.collect(generation=1)

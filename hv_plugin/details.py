@@ -1,21 +1,38 @@
-"""A site's numbers, its flags in plain words, and the SESAME checklist."""
+"""A site's numbers, its flags in plain words, and the SESAME checklist.
+
+Numbers are shown from a row's cells and not from its ``SiteRecord``: a layer that QGIS has read from a CSV file holds
+them as text, which the record counts as empty.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from html import escape
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTextBrowser
 
-from ..core.fields import shown
-from ..core.peaks.sesame import criterion_row
+from ..core.fields import SiteRecord, shown
+from ..core.flags import Quality
+from ..core.peaks.sesame import Criterion, criterion_row
 from ..core.peaks.verdict import Site
 from ..core.plots.style import GREEN, QUALITY_STYLE, RED
 from ..core.tables.table import Row
-from ..processing_provider.algorithm import tr
+from ..processing_provider.translation import tr
+
+# A badge has its quality's colour on the map, except where that is white or too dark for a text.
+_BADGE_COLOURS = {
+    **{quality: colour for quality, (colour, _marker) in QUALITY_STYLE.items()},
+    Quality.GOOD.value: "#9fdcb4",
+    Quality.FAILED.value: "#f4a3a4",
+}
+_UNKNOWN_QUALITY_COLOUR = "#cccccc"
+_CRITERION_MARKS = {True: f'<font color="{GREEN}">✔</font>', False: f'<font color="{RED}">✘</font>', None: "–"}
 
 
 class Details(QTextBrowser):
+    """The text under the plot. It describes one site, lists several, or explains the keys."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setOpenLinks(False)
@@ -23,87 +40,138 @@ class Details(QTextBrowser):
         self.setMinimumHeight(70)
 
     def show_site(self, name: str, row: Row, site: Site | None) -> None:
-        parts = [f"<p><big><b>{escape(name)}</b></big> &nbsp;{_badge(row)}</p>", _numbers(row)]
-        sentences = site.verdict.flags.values() if site else []
-        message = row.get("message") or ""
-        lead = site.verdict.reason if site and message.startswith(site.verdict.reason) else message
-        rest = message[len(lead) :]
-        for sentence in sentences:
-            rest = rest.replace(sentence, "")
-        notes = [*(sentence for sentence in sentences if sentence in message), rest.strip()]
-        if row.get("picked_by") in ("manual", "neighbours"):
-            notes.insert(
-                0,
-                (tr("The automatic pick is {} Hz.") if site else tr("The table has {} Hz.")).format(
-                    shown(row["f0_auto"])
-                )
-                if row.get("f0_auto")
-                else tr("The picker found no peak.") * bool(site),
-            )
-        if row.get("depth_note"):
-            notes.append(tr("Depth {}.").format(row["depth_note"]))
-        if row.get("inv_note") and row.get("f0"):
-            notes.append(tr("Vs profile: {}").format(row["inv_note"]))
-        parts.append(f"<p>{escape(lead)}</p>")
-        parts += [f'<p style="margin:2px 0 0 10px; text-indent:-10px">• {escape(note)}</p>' for note in notes if note]
+        """Describe one site. ``site`` is None if it has no curve."""
+        parts = [
+            f"<p><big><b>{escape(name)}</b></big> &nbsp;{_badge(row)}</p>",
+            _numbers(row),
+            _explanation(row, site),
+        ]
         if site and site.verdict.peak:
-            parts.append(f"<p><b>{tr('SESAME criteria')}</b></p>{_checklist(site)}")
+            parts.append(f"<p><b>{tr('SESAME criteria')}</b></p>")
+            parts.append(_checklist(site.verdict.peak.sesame))
         self.setHtml("".join(parts))
 
     def show_several(self, named_rows: list[tuple[str, Row]], total: int) -> None:
-        head = "".join(
-            f"<th align=left>{title}</th>" for title in (tr("Site"), "f0 (Hz)", tr("Depth (m)"), tr("Quality"))
-        )
-        cells = [(escape(name), shown(row.get("f0")), shown(row.get("depth")), _badge(row)) for name, row in named_rows]
-        body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in line)}</tr>" for line in cells)
-        more = (
-            f"<p>{tr('The first {} of {} selected sites are shown.').format(len(cells), total)}</p>"
-            if total > len(cells)
-            else ""
-        )
-        self.setHtml(f"{more}<table width=100%><tr>{head}</tr>{body}</table>")
+        """List the first sites of a selection that has ``total`` in all."""
+        html = ""
+        if total > len(named_rows):
+            notice = tr("The first {} of {} selected sites are shown.").format(len(named_rows), total)
+            html += f"<p>{notice}</p>"
+        titles = (tr("Site"), "f0 (Hz)", tr("Depth (m)"), tr("Quality"))
+        lines = ["".join(f"<th align=left>{title}</th>" for title in titles)]
+        for name, row in named_rows:
+            cells = (escape(name), shown(row.get("f0")), shown(row.get("depth")), _badge(row))
+            lines.append("".join(f"<td>{cell}</td>" for cell in cells))
+        self.setHtml(html + _wide_table(lines))
 
-    def show_keys(self, keys: list[tuple[str, str]]) -> None:
-        rows = "".join(
-            f"<tr><td><b>{escape(key)}</b>&nbsp;&nbsp;</td><td>{escape(meaning)}</td></tr>" for key, meaning in keys
-        )
-        self.setHtml(
-            f"<table>{rows}</table><p>{tr('On a plot, the wheel zooms, a drag pans, and a right click resets.')}</p>"
-        )
+    def show_keys(self, meanings: dict[str, str]) -> None:
+        """Explain what each key does, and the mouse."""
+        rows = [
+            f"<tr><td><b>{escape(key)}</b>&nbsp;&nbsp;</td><td>{escape(meaning)}</td></tr>"
+            for key, meaning in meanings.items()
+        ]
+        mouse = tr("On a plot, the wheel zooms, a drag pans, and a right click resets.")
+        self.setHtml(f"<table>{''.join(rows)}</table><p>{mouse}</p>")
+
+
+def _wide_table(lines: list[str]) -> str:
+    """Make a table of the full width from the HTML of each line's cells."""
+    rows = "".join(f"<tr>{line}</tr>" for line in lines)
+    return f"<table width=100%>{rows}</table>"
 
 
 def _badge(row: Row) -> str:
+    """Write a site's quality on its colour. A word of the user's own is shown too."""
     quality = str(row.get("quality"))
-    paper = {"good": "#9fdcb4", "failed": "#f4a3a4"}.get(quality) or QUALITY_STYLE.get(quality, ("#cccccc",))[0]
-    text = tr(quality) + tr(", excluded") * ("excluded" in (row.get("flags") or ""))
-    return f'<span style="background-color:{paper}; color:#1d1d1d">&nbsp;{escape(text)}&nbsp;</span>'
+    colour = _BADGE_COLOURS.get(quality, _UNKNOWN_QUALITY_COLOUR)
+    text = tr(quality)
+    if SiteRecord.of(row).is_excluded:
+        text += tr(", excluded")
+    return f'<span style="background-color:{colour}; color:#1d1d1d">&nbsp;{escape(text)}&nbsp;</span>'
 
 
 def _numbers(row: Row) -> str:
+    """Write a line each for the peak, the depth and Vs30, as far as the site has them. Its class ends the last."""
     if not row.get("f0"):
         return ""
-    spread = f" ± {shown(row['f0_std'])} Hz" if row.get("f0_std") else " Hz"
-    spread = f" Hz ({shown(row['f0_lo'])}–{shown(row.get('f0_hi'))})" if row.get("f0_lo") else spread
-    lines = [f"f0 <b>{shown(row['f0'])}</b>{spread} &nbsp; A0 <b>{shown(row.get('a0'))}</b>"]
+
+    def cell(name: str) -> str:
+        return escape(shown(row.get(name)))
+
+    lines = [_peak_line(row)]
     if row.get("depth_lo"):
-        depth, low, high, vs = (escape(shown(row.get(name))) for name in ("depth", "depth_lo", "depth_hi", "vs"))
-        lines.append(f"{tr('Depth')} <b>{depth}</b> m ({low}–{high}) &nbsp; Vs <b>{vs}</b> m/s")
-    if row.get("inv_note") and row.get("vs30"):
-        vs30, low, high = (shown(row.get(name)) for name in ("vs30", "vs30_lo", "vs30_hi"))
-        lines.append(f"Vs30 <b>{escape(vs30)}</b> m/s ({escape(low)}–{escape(high)})")
-    if row.get("class_all"):
-        chance = f" ({row['class_prob']:.0%})" if isinstance(row.get("class_prob"), float) else ""
-        lines[-1] += f" &nbsp; {tr('Class')} <b>{escape(shown(row.get('site_class')))}</b>{chance}"
+        depth = f"{tr('Depth')} <b>{cell('depth')}</b> m ({cell('depth_lo')}–{cell('depth_hi')})"
+        lines.append(f"{depth} &nbsp; Vs <b>{cell('vs')}</b> m/s")
+    record = SiteRecord.of(row)
+    if record.inv_note and row.get("vs30"):
+        lines.append(f"Vs30 <b>{cell('vs30')}</b> m/s ({cell('vs30_lo')}–{cell('vs30_hi')})")
+    if record.class_all:
+        lines[-1] += f" &nbsp; {tr('Class')} <b>{cell('site_class')}</b>"
+        if isinstance(record.class_prob, float):
+            lines[-1] += f" ({record.class_prob:.0%})"
     return f"<p>{'<br>'.join(lines)}</p>"
 
 
-def _checklist(site: Site) -> str:
-    marks = {True: f'<font color="{GREEN}">✔</font>', False: f'<font color="{RED}">✘</font>', None: "–"}
-    rows = []
-    for criterion in site.verdict.peak.sesame if site.verdict.peak else ():
+def _peak_line(row: Row) -> str:
+    """Write f0 with its interval, or else with its standard deviation, and A0."""
+    if row.get("f0_lo"):
+        spread = f"Hz ({shown(row['f0_lo'])}–{shown(row.get('f0_hi'))})"
+    elif row.get("f0_std"):
+        spread = f"± {shown(row['f0_std'])} Hz"
+    else:
+        spread = "Hz"
+    return f"f0 <b>{shown(row['f0'])}</b> {spread} &nbsp; A0 <b>{shown(row.get('a0'))}</b>"
+
+
+def _explanation(row: Row, site: Site | None) -> str:
+    """Write the reason for the site's result, and under it a bullet for each remark."""
+    record = SiteRecord.of(row)
+    reason, remarks = _split_message(record.message, site)
+    notes = []
+    if record.picked_by in ("manual", "neighbours"):
+        notes.append(_overruled_pick(row, has_curve=site is not None))
+    notes.extend(remarks)
+    if record.depth_note:
+        notes.append(tr("Depth {}.").format(record.depth_note))
+    if record.inv_note and row.get("f0"):
+        notes.append(tr("Vs profile: {}").format(record.inv_note))
+    bullets = [f'<p style="margin:2px 0 0 10px; text-indent:-10px">• {escape(note)}</p>' for note in notes if note]
+    return f"<p>{escape(reason)}</p>{''.join(bullets)}"
+
+
+def _split_message(message: str, site: Site | None) -> tuple[str, list[str]]:
+    """Break a site's message into its reason and its remarks: the sentence of each flag, and then all the rest.
+
+    A message that does not start with the verdict's reason stays whole.
+    """
+    if site is None:
+        return message, []
+    reason = site.verdict.reason if message.startswith(site.verdict.reason) else message
+    rest = message[len(reason) :]
+    remarks = []
+    for sentence in site.verdict.flags.values():
+        rest = rest.replace(sentence, "")
+        if sentence in message:
+            remarks.append(sentence)
+    remarks.append(rest.strip())
+    return reason, remarks
+
+
+def _overruled_pick(row: Row, has_curve: bool) -> str:
+    """Say what f0 was before a person or the neighbours chose another. The text is empty if nothing is known."""
+    if not row.get("f0_auto"):
+        return tr("The picker found no peak.") if has_curve else ""
+    sentence = tr("The automatic pick is {} Hz.") if has_curve else tr("The table has {} Hz.")
+    return sentence.format(shown(row["f0_auto"]))
+
+
+def _checklist(criteria: Iterable[Criterion]) -> str:
+    lines = []
+    for criterion in criteria:
         _, title, test, _ = criterion_row(criterion)
-        rows.append(
-            f"<tr><td>{marks[criterion.passed]}</td><td>{escape(tr(title))}</td><td "
-            f"align=right><nobr>{escape(test)}</nobr></td></tr>"
+        lines.append(
+            f"<td>{_CRITERION_MARKS[criterion.passed]}</td>"
+            f"<td>{escape(tr(title))}</td>"
+            f"<td align=right><nobr>{escape(test)}</nobr></td>"
         )
-    return f"<table width=100%>{''.join(rows)}</table>"
+    return _wide_table(lines)

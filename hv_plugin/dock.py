@@ -2,242 +2,246 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsProject
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QEvent, QSize, Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QLabel,
-    QMenu,
-    QPushButton,
-    QSizePolicy,
-    QSplitter,
-    QToolBar,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.gui import QgisInterface, QgsDockWidget
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QSplitter, QToolBar, QVBoxLayout, QWidget
 
 from ..core.errors import HvmapError
-from ..core.feedback import Feedback
-from ..core.plots.style import ORANGE
-from ..core.survey.survey import Survey
-from ..processing_provider.algorithm import tr
-from ..processing_provider.gdal_gis import GIS
 from ..processing_provider.layers import is_result_layer
+from ..processing_provider.translation import tr
 from .details import Details
+from .layer_chooser import LayerChooser
 from .loading import load_results, refresh_layers
 from .map_tools import SiteRing, SiteTool
 from .messages import tell, warn
 from .own_settings import OwnSettings
 from .review import Review
-from .review_bar import ReviewBar, add_action
+from .review_bar import ReviewBar
 from .site_list import SiteList
 from .site_view import MOST_OVERLAID, SiteView
-from .tasks import Tasks
+from .toolbars import ICON_SIZE, add_button, add_toggle
+from .update_bar import UpdateBar
+from .view_button import ViewButton
+
+_SAVED_FIGURE_INCHES = (7.5, 4.8)
 
 
 class SiteDock(QgsDockWidget):
+    """The dock in which sites are reviewed.
+
+    It lays out small widgets that share one ``Review``, and refreshes them whenever that changes. It also owns the
+    map tool, the ring around the current site, and the site list, which is a dock of its own.
+    """
+
     section_wanted = pyqtSignal()
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: QgisInterface) -> None:
         super().__init__(tr("H/V sites"), iface.mainWindow())
         self.setObjectName("hvmapSites")
-        self._iface, self.tasks, self.review = iface, Tasks(), Review(self)
+        self._iface = iface
+        self.review = Review(self)
+        self._shown_layer: QgsVectorLayer | None = None
+
         self.tool = SiteTool(iface.mapCanvas(), self.review)
-        self.site_view, self.details = SiteView(self.review), Details()
+        self.ring = SiteRing(iface.mapCanvas(), self.review)
+        self.list = SiteList(self.review, self._centre_map, self._pass_key)
+
+        self.layers = LayerChooser(self.review)
         self.bar = ReviewBar(self.review, self._set_editing, self._step)
-        self.ring, self.own = SiteRing(iface.mapCanvas(), self.review), OwnSettings(self.review)
-        self.list = SiteList(self.review, self._centre, self._pass_key)
-        self._checks, self._due, self._shown_layer = Tasks(), False, None
-        self.layers, self.status, self.redraw_button = QComboBox(), QLabel(), QPushButton(tr("Update"))
-        self._newest, self._settled = "", QTimer(self, singleShot=True, interval=0, timeout=self._show_newest)
-        self._kept: tuple[Any, set[str]] = None, set()
-        self._lay_out()
+        self.own = OwnSettings(self.review)
+        self.site_view = SiteView(self.review)
+        self.details = Details()
+
+        self._update_bar = UpdateBar(iface, self.review)
+        self.status = self._update_bar.status
+        self.redraw_button = self._update_bar.button
+        self.tasks = self._update_bar.updates
+
+        top_bar = self._make_top_bar()
+        self.own_action = add_toggle(
+            top_bar,
+            tr("Site settings"),
+            tr("This site's own window length, trim, rejection and search range"),
+            self._show_own_settings,
+            icon="/mActionOptions.svg",
+        )
+        add_button(top_bar, tr("List"), tr("List all sites"), self._show_list, icon="/mActionOpenTable.svg")
+        view_button = ViewButton(self.site_view)
+        self.view_actions = view_button.toggles
+        top_bar.addWidget(view_button)
+        self._lay_out(top_bar)
+
+        self._newest_layer_id = ""
+        self._after_loading = QTimer(self, singleShot=True, interval=0, timeout=self._show_newest_layer)
+
         project = QgsProject.instance()
-        self._connections = [
-            (project.layersAdded, self._list_layers),
-            (project.layersAdded, self._follow_new),
-            (project.layersRemoved, self._list_layers),
+        self._qgis_connections = [
+            (project.layersAdded, self.layers.list_layers),
+            (project.layersAdded, self._follow_new_layers),
+            (project.layersRemoved, self.layers.list_layers),
             (iface.currentLayerChanged, self.show_layer),
         ]
-        for signal, slot in self._connections:
-            signal.connect(slot)
-        self.review.changed.connect(self._refresh)
-        self.review.failed.connect(lambda text: warn(iface, text))
-        self.layers.activated.connect(lambda _: self.show_layer(project.mapLayer(self.layers.currentData())))
-        self.redraw_button.clicked.connect(self._update)
-        self.tool.picked.connect(self._take_focus)
-        for line in self.own.lines.values():
-            line.returnPressed.connect(self._take_focus)
-        self._list_layers()
+        self._connect()
+
+        self.layers.list_layers()
         self.show_layer(iface.activeLayer())
         self._refresh()
 
-    def _lay_out(self) -> None:
-        top = QToolBar()
-        top.setIconSize(QSize(18, 18))
-        self.layers.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.layers.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.layers.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        top.addWidget(self.layers)
-        self.tool.setAction(
-            add_action(
-                top,
-                tr("Click sites"),
-                tr("Click a site on the map; with Shift, add it"),
-                "/mActionIdentify.svg",
-                lambda _: self.use_tool(),
-                True,
-            )
+    def _make_top_bar(self) -> QToolBar:
+        """Make the toolbar with the choice of a layer, the map tools and the saving of the figure."""
+        bar = QToolBar()
+        bar.setIconSize(ICON_SIZE)
+        bar.addWidget(self.layers)
+        click_sites = add_toggle(
+            bar,
+            tr("Click sites"),
+            tr("Click a site on the map; with Shift, add it"),
+            lambda _on: self.use_tool(),
+            icon="/mActionIdentify.svg",
         )
-        add_action(top, tr("Section"), tr("Draw a cross-section"), "/mActionMeasure.svg", self.section_wanted.emit)
-        add_action(top, tr("Save"), tr("Save the figure"), "/mActionSaveMapAsImage.svg", self._save_figure)
-        view, menu = QToolButton(), QMenu(self)
-        self.view_actions = {}
-        for name, text in (
-            ("period", tr("Period instead of frequency")),
-            ("windows", tr("Single windows")),
-            ("methods", tr("Each method's pick")),
-        ):
-            self.view_actions[name] = action = menu.addAction(text)
-            action.setCheckable(True)
-            action.setChecked(getattr(self.site_view.view, name))
-            action.toggled.connect(lambda on, name=name: self.site_view.set_view(**{name: on}))
-        self.view_actions["neighbours"] = action = menu.addAction(tr("The neighbours' curves"))
-        action.setCheckable(True)
-        action.toggled.connect(self.site_view.show_neighbours)
-        tip = tr("This site's own window length, trim, rejection and search range")
-        self.own_action = add_action(top, tr("Site settings"), tip, "/mActionOptions.svg", self._show_own, True)
-        add_action(
-            top, tr("List"), tr("List all sites"), "/mActionOpenTable.svg", lambda: self.list.setUserVisible(True)
-        )
-        self.own.hide()
-        view.setText(tr("View"))
-        view.setMenu(menu)
-        view.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        top.addWidget(view)
-        splitter, foot = QSplitter(Qt.Orientation.Vertical), QHBoxLayout()
+        self.tool.setAction(click_sites)
+        add_button(bar, tr("Section"), tr("Draw a cross-section"), self.section_wanted.emit, icon="/mActionMeasure.svg")
+        add_button(bar, tr("Save"), tr("Save the figure"), self._save_figure, icon="/mActionSaveMapAsImage.svg")
+        return bar
+
+    def _lay_out(self, top_bar: QToolBar) -> None:
+        splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(self.site_view)
         splitter.addWidget(self.details)
-        splitter.setSizes([2100, 1000])
+        splitter.setSizes([2100, 1000])  # more than there is room for, so that only their ratio counts
         splitter.setStretchFactor(0, 2)
         splitter.setStretchFactor(1, 1)
-        self.status.setWordWrap(True)
-        self.status.setMinimumHeight(2 * self.fontMetrics().height() + 2)
-        foot.addWidget(self.status, 1)
-        foot.addWidget(self.redraw_button)
+
+        self.own.hide()
         self.setWidget(QWidget())
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(3, 0, 3, 3)
         layout.setSpacing(2)
-        for widget in (top, self.bar, self.own, splitter):
+        for widget in (top_bar, self.bar, self.own, splitter, self._update_bar):
             layout.addWidget(widget)
-        layout.addLayout(foot)
 
-    def event(self, event: Any) -> bool:
-        return self._pass_key(event) or super().event(event)
-
-    def _pass_key(self, event: Any) -> bool:
-        if event.type() in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress) and (
-            action := self.bar.action_for(event)
-        ):
-            if event.type() == QEvent.Type.KeyPress and action.isEnabled():
-                action.trigger()
-            event.accept()
-            return True
-        return False
-
-    def _show_own(self, on: bool) -> None:
-        self.own.setVisible(on)
-        self.own.refresh()
-
-    def _follow_new(self, layers: list[Any]) -> None:
-        """Results that have just been loaded are ready to be clicked."""
-        if (found := [layer for layer in layers if is_result_layer(layer)]) and self.isUserVisible():
-            self._newest = found[-1].id()
-            self._settled.start()
-
-    def _show_newest(self) -> None:
-        """Once loading has ended, during which QGIS makes one layer after another the active one."""
-        if (layer := QgsProject.instance().mapLayer(self._newest)) is not None:
-            self.show_layer(layer)
-            self.use_tool()
-
-    def _start_on_layer(self) -> None:
-        """Nothing stays armed from another layer. Whether its input files have changed is found in the background."""
-        self._shown_layer, self._due = self.review.layer, False
-        self.bar.pick.setChecked(False)
-        self.site_view.editing = False
-        self.site_view.plot.unsetCursor()
-        self._checks.cancel_all()
-        if survey := self.review.survey:
-            self._checks.start(tr("Checking the H/V survey"), lambda _: survey.out_of_date(), self._set_due, repr)
-
-    def _set_due(self, steps: list[str]) -> None:
-        self._due = bool(steps)
-        self._refresh()
+    def _connect(self) -> None:
+        for signal, slot in self._qgis_connections:
+            signal.connect(slot)
+        self.review.changed.connect(self._refresh)
+        self.review.failed.connect(lambda text: warn(self._iface, text))
+        self._update_bar.changed.connect(self._refresh)
+        self._update_bar.updated.connect(self._show_updated_survey)
+        self.tool.picked.connect(self._take_focus)
+        for line in self.own.lines.values():
+            line.returnPressed.connect(self._take_focus)
 
     def use_tool(self) -> None:
+        """Make a click on the map choose a site."""
         self._iface.mapCanvas().setMapTool(self.tool)
         self.tool.action().setChecked(True)
 
-    def show_layer(self, layer: Any) -> None:
+    def show_layer(self, layer: QgsMapLayer | None) -> None:
         """Follow a layer, if it holds hvmap's sites."""
-        if is_result_layer(layer) and layer is not self.review.layer:
-            self.review.set_layer(layer)
-            self.layers.setCurrentIndex(self.layers.findData(layer.id()))
+        self.layers.choose(layer)
 
-    def _list_layers(self, *_: object) -> None:
-        found = [layer for layer in QgsProject.instance().mapLayers().values() if is_result_layer(layer)]
-        self.layers.clear()
-        for layer in found:
-            source = Path(layer.source().partition("|")[0])
-            self.layers.addItem(
-                f"{source.parent.name}/{source.name}" if layer.providerType() == "ogr" else layer.name(), layer.id()
-            )
-        if self.review.layer is None and found:
-            self.show_layer(found[-1])
-        self.layers.setCurrentIndex(
-            self.layers.findData(self.review.layer.id()) if self.review.layer is not None else -1
-        )
+    @contextmanager
+    def reloading(self) -> Iterator[None]:
+        """Read the results again after a block that refreshes their layers, and keep the same sites chosen.
+
+        The choice is noted beforehand, because a layer loses its selection when its file is read again.
+        """
+        review = self.review
+        layer = review.layer
+        chosen_keys = {review.results.keys[index] for index in review.chosen}
+        yield
+        self._update_bar.forget_check()
+        review.reload()
+        if review.layer is layer:
+            review.choose([index for index, key in enumerate(review.results.keys) if key in chosen_keys])
+
+    def dispose(self) -> None:
+        """Let go of the project, the map and any running work."""
+        self._update_bar.cancel_all()
+        for signal, slot in self._qgis_connections:
+            signal.disconnect(slot)
+        self.review.set_layer(None)
+        self._iface.mapCanvas().unsetMapTool(self.tool)
+        self.tool.deleteLater()
+        self.ring.remove()
+        self._iface.removeDockWidget(self.list)
+        self.list.deleteLater()
+
+    def event(self, event: QEvent) -> bool:
+        return self._pass_key(event) or super().event(event)
+
+    def _pass_key(self, event: QEvent) -> bool:
+        """Hand a key to the review's toolbar, and tell whether it was one of that bar's."""
+        if event.type() not in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress):
+            return False
+        return self.bar.take_key(event)
+
+    def _follow_new_layers(self, layers: list[QgsMapLayer]) -> None:
+        """Get results that have just been loaded ready to be clicked.
+
+        That waits until the loading has ended, during which QGIS makes one layer after another the active one.
+        """
+        result_layers = [layer for layer in layers if is_result_layer(layer)]
+        if result_layers and self.isUserVisible():
+            self._newest_layer_id = result_layers[-1].id()
+            self._after_loading.start()
+
+    def _show_newest_layer(self) -> None:
+        layer = QgsProject.instance().mapLayer(self._newest_layer_id)
+        if layer is not None:
+            self.show_layer(layer)
+            self.use_tool()
 
     def _refresh(self) -> None:
-        review, results = self.review, self.review.results
-        if review.layer is not self._shown_layer:
+        if self.review.layer is not self._shown_layer:
             self._start_on_layer()
-        for part in (self.site_view, self.bar, self.own, self.ring):
-            part.refresh()
-        if review.current is not None:
-            self.details.show_site(
-                results.names[review.current], review.row(review.current), review.site(review.current)
-            )
+        self.site_view.refresh()
+        self.bar.refresh()
+        self.own.refresh()
+        self.ring.refresh()
+        self._refresh_details()
+        self._update_bar.refresh()
+
+    def _start_on_layer(self) -> None:
+        """Switch off any picking that was begun on another layer, and check this one's input files."""
+        self._shown_layer = self.review.layer
+        self.bar.pick.setChecked(False)
+        self.site_view.editing = False
+        self.site_view.plot.unsetCursor()
+        self._update_bar.start_check()
+
+    def _refresh_details(self) -> None:
+        review = self.review
+        results = review.results
+        index = review.current
+        if index is not None:
+            self.details.show_site(results.names[index], review.row(index), review.site(index))
         elif review.chosen:
-            self.details.show_several(
-                [(results.names[i], results.sites.rows[i]) for i in review.chosen[:MOST_OVERLAID]], len(review.chosen)
-            )
+            named_rows = [(results.names[one], results.sites.rows[one]) for one in review.chosen[:MOST_OVERLAID]]
+            self.details.show_several(named_rows, total=len(review.chosen))
         else:
-            self.details.show_keys(self.bar.legend())
-        if review.current in review.queue:
-            text = tr("{} of {} to review.").format(review.queue.index(review.current) + 1, len(review.queue))
-        else:
-            text = tr("{} site(s), {} to review.").format(len(results.sites), len(review.queue)) * (
-                review.layer is not None
-            )
-        is_survey = review.survey is not None
-        if stale := is_survey and (self._due or bool(results.meta.get("maps_stale"))):
-            made = tr("calibration and the maps") if results.meta.get("calibration") else tr("maps")
-            text += f" <b>{tr('The {} are out of date.').format(made)}</b>"
-        self.status.setText(text)
-        self.redraw_button.setStyleSheet(f"background: {ORANGE}; color: black; font-weight: bold" * stale)
-        self.redraw_button.setEnabled(is_survey and not self.tasks)
+            self.details.show_keys(self.bar.meanings)
+
+    def _show_updated_survey(self, folder: Path, warnings: list[str]) -> None:
+        with self.reloading():
+            refresh_layers(QgsProject.instance(), folder)
+            load_results(QgsProject.instance(), folder)
+        tell(self._iface, tr("The survey is up to date."), more=warnings)
+
+    def _show_own_settings(self, on: bool) -> None:
+        self.own.setVisible(on)
+        self.own.refresh()
+
+    def _show_list(self) -> None:
+        self.list.setUserVisible(True)
 
     def _take_focus(self) -> None:
+        """Bring the dock to the front with the focus, so that the review's keys work."""
         self.setUserVisible(True)
         self.site_view.plot.setFocus()
 
@@ -250,69 +254,17 @@ class SiteDock(QgsDockWidget):
         self.review.step(direction)
         if not self.list.view.hasFocus():
             self._take_focus()
-        self._centre()
+        self._centre_map()
 
-    def _centre(self) -> None:
-        canvas, index = self._iface.mapCanvas(), self.review.current
-        if index is not None and (place := self.review.position(index)) is not None:
+    def _centre_map(self) -> None:
+        place = self.review.current_position
+        if place is not None:
+            canvas = self._iface.mapCanvas()
             canvas.setCenter(canvas.mapSettings().layerToMapCoordinates(self.review.layer, place))
             canvas.refresh()
 
     def _save_figure(self) -> None:
         try:
-            self.site_view.plot.save_as((7.5, 4.8))
+            self.site_view.plot.save_as(_SAVED_FIGURE_INCHES)
         except HvmapError as error:
             warn(self._iface, error)
-
-    def _update(self) -> None:
-        folder, warnings = self.review.results.folder or Path(), []
-        if self.review.layer is not None and self.review.layer.isModified():
-            return warn(self._iface, tr("Save or discard the layer's edits first."))
-
-        def work(feedback: Feedback) -> None:
-            def note(text: str) -> None:
-                warnings.append(text)
-                feedback.warn(text)
-
-            Survey.open(folder, GIS, replace(feedback, warn=note)).update()
-
-        self.tasks.start(
-            tr("Updating the H/V survey"), work, lambda _: self._updated(folder, warnings), self._not_updated
-        )
-        self._refresh()
-
-    def _updated(self, folder: Path, warnings: list[str]) -> None:
-        self.keep_choice()
-        refresh_layers(QgsProject.instance(), folder)
-        load_results(QgsProject.instance(), folder)
-        self.reload()
-        tell(self._iface, tr("The survey is up to date."), more=warnings)
-
-    def keep_choice(self) -> None:
-        """Before the layer's file is read again, which clears its selection."""
-        self._kept = self.review.layer, {self.review.results.keys[index] for index in self.review.chosen}
-
-    def reload(self) -> None:
-        """After the survey's files have changed. The same sites stay chosen."""
-        self._checks.cancel_all()
-        self._due, (layer, keys) = False, self._kept
-        self.review.reload()
-        if self.review.layer is layer:
-            self.review.choose([index for index, key in enumerate(self.review.results.keys) if key in keys])
-
-    def _not_updated(self, error: Exception) -> None:
-        self._refresh()
-        warn(self._iface, error)
-
-    def dispose(self) -> None:
-        """Let go of the project, the map and any running work."""
-        self.tasks.cancel_all()
-        self._checks.cancel_all()
-        for signal, slot in self._connections:
-            signal.disconnect(slot)
-        self.review.set_layer(None)
-        self._iface.mapCanvas().unsetMapTool(self.tool)
-        self.tool.deleteLater()
-        self.ring.remove()
-        self._iface.removeDockWidget(self.list)
-        self.list.deleteLater()

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
+from ..core.peaks.verdict import Site
 from ..core.settings import SPECS
-from ..processing_provider.algorithm import tr
 from ..processing_provider.choices import label_of
+from ..processing_provider.translation import tr
 from .review import Review
+
+_FIELDS_IN_A_ROW = 3
 
 
 class OwnSettings(QWidget):
-    """An empty field is the survey's value. A change shows at once, and the next update takes it in."""
+    """A form of the current site's own settings, in which an empty field stands for the survey's value.
+
+    A change shows at once, and the next update takes it in. ``lines`` holds the text fields by their setting's name.
+    """
 
     def __init__(self, review: Review) -> None:
         super().__init__()
+        self._review = review
+        self._applied: dict[str, str | None] = {}  # what the form held when it was last filled or applied
         labels = {
             "window_length": tr("Window (s)"),
             "trim_start": tr("From"),
@@ -25,43 +31,68 @@ class OwnSettings(QWidget):
             "peak_fmin": tr("Search (Hz)"),
             "peak_fmax": tr("to"),
         }
-        self._review, self.rejection, layout = review, QComboBox(), QGridLayout(self)
+        self.rejection = _make_rejection_box()
         self.lines = {name: QLineEdit(toolTip=SPECS[name].help) for name in labels if name != "rejection"}
-        self.rejection.addItem(tr("As the survey"), None)
-        for name in SPECS["rejection"].choices:
-            self.rejection.addItem(tr(label_of("REJECTION", name)), name)
-        self.rejection.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.rejection.setMinimumContentsLength(5)
+        self._lay_out(labels)
+
         self.rejection.activated.connect(self._apply)
         for line in self.lines.values():
             line.editingFinished.connect(self._apply)
+
+    def _lay_out(self, labels: dict[str, str]) -> None:
+        fields = {**self.lines, "rejection": self.rejection}
+        layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         for number, (name, label) in enumerate(labels.items()):
-            layout.addWidget(QLabel(label), number // 3, number % 3 * 2)
-            layout.addWidget(self.lines.get(name, self.rejection), number // 3, number % 3 * 2 + 1)
-        self._shown: dict[str, Any] = {}
+            row, pair = divmod(number, _FIELDS_IN_A_ROW)
+            layout.addWidget(QLabel(label), row, 2 * pair)
+            layout.addWidget(fields[name], row, 2 * pair + 1)
 
     def refresh(self) -> None:
+        """Fill the form for the current site, unless the form is hidden."""
         if self.isHidden():
             return
-        review, own = self._review, self._review.own_settings()
-        site = review.site(review.current)
+        own = self._review.own_settings()
+        site = self._review.site(self._review.current)
         self.setEnabled(own is not None)
+        if own is None:
+            own = {}
         for name, line in self.lines.items():
-            line.setText((own or {}).get(name, ""))
-            usual = site and (getattr(site.settings, name) or None)
-            if site and name == "window_length" and site.measurement.windows:
-                usual = f"{site.measurement.windows.length_s:.3g}"
-            line.setPlaceholderText(str(usual or "") or tr("s or hh:mm") * name.startswith("trim"))
-        self.rejection.setCurrentIndex(max(0, self.rejection.findData((own or {}).get("rejection"))))
-        self._shown = self._values()
+            line.setText(own.get(name, ""))
+            line.setPlaceholderText(_placeholder(name, site))
+        self.rejection.setCurrentIndex(max(0, self.rejection.findData(own.get("rejection"))))
+        self._applied = self._values()
 
-    def _values(self) -> dict[str, Any]:
-        typed = {name: line.text().strip() or None for name, line in self.lines.items()}
-        return {**typed, "rejection": self.rejection.currentData()}
+    def _values(self) -> dict[str, str | None]:
+        """Read the form. A setting that is left to the survey is None."""
+        values = {name: line.text().strip() or None for name, line in self.lines.items()}
+        values["rejection"] = self.rejection.currentData()
+        return values
 
     def _apply(self, *_: object) -> None:
-        if self.isEnabled() and (values := self._values()) != self._shown:
-            self._shown = values
+        values = self._values()
+        if self.isEnabled() and values != self._applied:
+            self._applied = values
             self._review.configure(values)
+
+
+def _make_rejection_box() -> QComboBox:
+    box = QComboBox()
+    box.addItem(tr("As the survey"), None)
+    for name in SPECS["rejection"].choices:
+        box.addItem(tr(label_of("REJECTION", name)), name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(5)
+    return box
+
+
+def _placeholder(name: str, site: Site | None) -> str:
+    """Give the grey text of a setting's empty field: the value that is in use, or else a hint at what to type."""
+    if site:
+        windows = site.measurement.windows
+        if name == "window_length" and windows:
+            return f"{windows.length_s:.3g}"
+        if value := getattr(site.settings, name):
+            return str(value)
+    return tr("s or hh:mm") if name in ("trim_start", "trim_end") else ""

@@ -4,168 +4,183 @@ from __future__ import annotations
 
 import importlib.util
 import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Callable
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgisInterface, QgsLayoutDesignerInterface
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QTranslator
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu
 
-from ..core.errors import HvmapError
+from ..core.errors import HvmapError, MissingPackageError
 from ..core.libraries import check_libraries
-from ..processing_provider.algorithm import ICON, tr
+from ..processing_provider.algorithm import ICON
+from ..processing_provider.compat import QAction
 from ..processing_provider.events import events
 from ..processing_provider.provider import HvProvider
+from ..processing_provider.translation import tr
 from . import packages
 from .keeping import Keeper
 from .messages import TITLE, tell, warn
 from .tasks import Tasks
 
-
-def _new_styler() -> Any:
+if TYPE_CHECKING:
+    from .dock import SiteDock
     from .loading import Styler
+    from .new_survey import NewSurvey
+    from .package_dialog import PackageDialog
+    from .section_dock import SectionDock
 
-    return Styler.new()
+_DOCK_WIDTH = 440  # pixels
+_LIST_WIDTH = 290
+_VIEW_OVER_SURVEY = 1.4  # the map shows this many times the extent of a survey that is opened
 
 
 class HvPlugin(QObject):
-    """A QObject, so that signals from an algorithm's thread reach it in the main one."""
+    """The plugin as QGIS sees it. Each dock and dialog is None until it is first opened.
 
-    def __init__(self, iface: Any) -> None:
+    It is a QObject, so that signals from an algorithm's thread reach it in the main one.
+    """
+
+    def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
-        self.iface, self.tasks = iface, Tasks()
+        self.iface = iface
+        self.tasks = Tasks()
         self.keeper = Keeper(iface, self.open_results)
-        self.provider: Any = None
-        self.menu: Any = None
-        self.dock: Any = None
-        self.section_dock: Any = None
-        self.package_dialog: Any = None
-        self.survey_dialog: Any = None
+        self.provider: HvProvider | None = None
+        self.menu: QMenu | None = None
+        self._dock_action: QAction | None = None
+        self.dock: SiteDock | None = None
+        self.section_dock: SectionDock | None = None
+        self.package_dialog: PackageDialog | None = None
+        self.survey_dialog: NewSurvey | None = None
         self._translator = QTranslator()
         if self._translator.load(f"hvmap_{QgsApplication.locale()}", str(Path(__file__).with_name("i18n"))):
             QCoreApplication.installTranslator(self._translator)
         packages.activate()
 
     def initProcessing(self) -> None:
+        """Add the algorithms to Processing. qgis_process calls this in place of ``initGui``."""
         if self.provider is None:
             self.provider = HvProvider(_new_styler)
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        """Add the algorithms, the menu and the toolbar's button to QGIS."""
         self.initProcessing()
-        self.menu = QMenu(TITLE, self.iface.mainWindow())
-        self.menu.setIcon(QIcon(ICON))
-        self._add(tr("New survey…"), self.new_survey)
-        self._add(tr("Open results…"), self._ask_for_results)
-        self._dock_action = self._add(tr("Review H/V sites"), self.show_dock)
-        self._dock_action.setIcon(QIcon(ICON))
-        self._add(tr("Vs profiles and site classes…"), lambda: self._open_on_survey("invert"))
-        self._add(tr("Draw a cross-section"), self.show_section)
-        self._add(tr("Write a report…"), self._open_report)
-        self._add(tr("Make a print layout"), self.make_layout)
-        self.menu.addSeparator()
-        self._add(tr("Process a survey, with all settings…"), lambda: self._open_algorithm("survey"))
-        self._add(tr("Add sites or change settings…"), lambda: self._open_on_survey("update"))
-        self._add(tr("Run the synthetic demo…"), self._ask_for_demo)
-        self._add(tr("Install packages…"), self.offer_packages, computes=False)
-        self.iface.pluginMenu().addMenu(self.menu)
-        self.iface.addToolBarIcon(self._dock_action)
-        events.files_changed.connect(self._refresh)
+        menu = QMenu(TITLE, self.iface.mainWindow())
+        menu.setIcon(QIcon(ICON))
+        self._add_command(menu, tr("New survey…"), self.new_survey)
+        self._add_command(menu, tr("Open results…"), self._ask_for_results)
+        dock_action = self._add_command(menu, tr("Review H/V sites"), self.show_dock)
+        dock_action.setIcon(QIcon(ICON))
+        self._add_command(menu, tr("Vs profiles and site classes…"), lambda: self._open_on_survey("invert"))
+        self._add_command(menu, tr("Draw a cross-section"), self.show_section)
+        self._add_command(menu, tr("Write a report…"), self._open_report)
+        self._add_command(menu, tr("Make a print layout"), self.make_layout)
+        menu.addSeparator()
+        self._add_command(menu, tr("Process a survey, with all settings…"), lambda: self._open_algorithm("survey", {}))
+        self._add_command(menu, tr("Add sites or change settings…"), lambda: self._open_on_survey("update"))
+        self._add_command(menu, tr("Run the synthetic demo…"), self._ask_for_demo)
+        install_action = menu.addAction(tr("Install packages…"))  # the one item that works without the libraries
+        install_action.triggered.connect(lambda _checked=False: self.offer_packages())
+
+        self.menu = menu
+        self._dock_action = dock_action
+        self.iface.pluginMenu().addMenu(menu)
+        self.iface.addToolBarIcon(dock_action)
+        events.files_changed.connect(self._refresh_layers)
         events.package_missing.connect(self.offer_packages)
 
-    def _add(self, text: str, slot: Callable[[], object], computes: bool = True) -> Any:
-        action = self.menu.addAction(text)
-        action.triggered.connect(lambda _=False: (not computes or self._can_compute()) and slot())
+    def _add_command(self, menu: QMenu, text: str, command: Callable[[], object]) -> QAction:
+        """Add a menu item for a command that needs numpy, scipy and matplotlib."""
+        action = menu.addAction(text)
+        action.triggered.connect(lambda _checked=False: self._run_with_libraries(command))
         return action
 
-    def _can_compute(self) -> bool:
-        """If not, say why, and offer what can be installed."""
+    def _run_with_libraries(self, command: Callable[[], object]) -> None:
+        """Run a command if the libraries are usable. If not, offer what can be installed, or else say why."""
         try:
             check_libraries()
-        except HvmapError as error:
-            self.offer_packages(str(error)) if "Install packages" in str(error) else warn(self.iface, error)
-            return False
-        return True
+        except MissingPackageError as error:
+            if error.installable:
+                self.offer_packages(str(error))
+            else:
+                warn(self.iface, error)
+            return
+        command()
 
     def unload(self) -> None:
+        """Take everything of the plugin's out of QGIS."""
         self.tasks.cancel_all()
-        for dialog in filter(None, (self.package_dialog, self.survey_dialog)):
-            dialog.close()
-        for dock in filter(None, (self.section_dock, self.dock)):
-            dock.dispose()
-            self.iface.removeDockWidget(dock)
-        if self.menu:
-            events.files_changed.disconnect(self._refresh)
-            events.package_missing.disconnect(self.offer_packages)
-            self.iface.removeToolBarIcon(self._dock_action)
-            self.iface.pluginMenu().removeAction(self.menu.menuAction())
-        for widget in filter(None, (self.section_dock, self.dock, self.package_dialog, self.survey_dialog, self.menu)):
-            widget.deleteLater()
-        if self.provider:
+        self._remove_windows()
+        self._remove_menu()
+        if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None
         QCoreApplication.removeTranslator(self._translator)
-        self.provider = self.menu = self.dock = self.section_dock = self.package_dialog = self.survey_dialog = None
-        # QGIS forgets only the modules it saw by name. A package left behind would hand old code to an upgrade.
-        root = __name__.partition(".")[0]
-        known = getattr(qgis.utils, "_plugin_modules", {}).get(root, set())
-        known.update(name for name in list(sys.modules) if name.startswith(f"{root}."))
+        _list_modules_for_unloading()
 
-    def show_dock(self) -> Any:
+    def _remove_windows(self) -> None:
+        for dialog in (self.package_dialog, self.survey_dialog):
+            if dialog is not None:
+                dialog.close()
+                dialog.deleteLater()
+        for dock in (self.section_dock, self.dock):
+            if dock is not None:
+                dock.dispose()
+                self.iface.removeDockWidget(dock)
+                dock.deleteLater()
+        self.package_dialog = None
+        self.survey_dialog = None
+        self.section_dock = None
+        self.dock = None
+
+    def _remove_menu(self) -> None:
+        if self.menu is None:
+            return
+        events.files_changed.disconnect(self._refresh_layers)
+        events.package_missing.disconnect(self.offer_packages)
+        self.iface.removeToolBarIcon(self._dock_action)
+        self.iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.menu.deleteLater()
+        self.menu = None
+
+    def show_dock(self) -> SiteDock:
+        """Show the dock of sites, ready for a click on the map."""
         if self.dock is None:
-            from .dock import SiteDock
-
-            self.dock = SiteDock(self.iface)
-            self.dock.section_wanted.connect(self.show_section)
-            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-            self.dock.review.changed.connect(self._offer_to_save)
-            self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock.list, ["Layers"])
-            self.iface.mainWindow().resizeDocks([self.dock, self.dock.list], [440, 290], Qt.Orientation.Horizontal)
+            self.dock = self._add_dock()
             self._offer_to_save()
         self.dock.setUserVisible(True)
         self.dock.use_tool()
         return self.dock
 
+    def _add_dock(self) -> SiteDock:
+        """Make the dock of sites on the right, and its list as a tab beside QGIS's layer panel."""
+        from .dock import SiteDock
+
+        dock = SiteDock(self.iface)
+        dock.section_wanted.connect(self.show_section)
+        dock.review.changed.connect(self._offer_to_save)
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+        self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock.list, ["Layers"])
+        self.iface.mainWindow().resizeDocks([dock, dock.list], [_DOCK_WIDTH, _LIST_WIDTH], Qt.Orientation.Horizontal)
+        return dock
+
+    @property
+    def _reviewed_folder(self) -> Path | None:
+        """The folder of the survey in the dock, if there is one."""
+        return None if self.dock is None else self.dock.review.results.folder
+
     def _offer_to_save(self) -> None:
-        self.keeper.offer(self.dock.review.results.folder if self.dock else None)
+        self.keeper.offer(self._reviewed_folder)
 
-    def new_survey(self) -> Any:
-        from .new_survey import NewSurvey
-
-        def show(folder: Path, warnings: list[str]) -> None:
-            self._refresh(str(folder))
-            self.open_results(folder)
-            tell(self.iface, tr("The survey is saved in {}.").format(folder), more=warnings)
-
-        if self.survey_dialog is None or not self.survey_dialog.isVisible():
-            self.survey_dialog = NewSurvey(self.iface.mainWindow())
-            self.survey_dialog.finished_survey.connect(show)
-        self.survey_dialog.show()
-        return self.survey_dialog
-
-    def make_layout(self) -> Any:
-        """Of the selected map, or else of the f0 map of the survey in the dock."""
-        from ..core.survey.results import Results
-        from ..processing_provider.gdal_gis import GIS
-        from .loading import map_with_overlays
-        from .print_layout import make_layout
-
-        project = QgsProject.instance()
-        found = map_with_overlays(project, self.iface.activeLayer(), self.show_dock().review.results.folder)
-        if found is None:
-            return warn(self.iface, tr("Select one of a survey's maps in the layer panel first."))
-        if Results.open(Path(found[0].source()).parent, GIS).meta.get("maps_stale"):
-            return warn(self.iface, tr("The maps are out of date. Press Update first."))
-        return self.iface.openLayoutDesigner(make_layout(project, *found))
-
-    def _open_report(self) -> None:
-        review = self.dock and self.dock.review
-        given = {"INPUT": review.layer.id()} if review and review.layer is not None else {}
-        folder = review and review.results.folder
-        self._open_algorithm("report", **given, **({"OUTPUT": str(folder / "report.html")} if folder else {}))
-
-    def show_section(self) -> Any:
+    def show_section(self) -> SectionDock:
+        """Show the dock of the cross-section, ready for a line to be drawn."""
         if self.section_dock is None:
             from .section_dock import SectionDock
 
@@ -175,12 +190,44 @@ class HvPlugin(QObject):
         self.section_dock.use_tool()
         return self.section_dock
 
+    def new_survey(self) -> NewSurvey:
+        """Show the dialog that starts a survey."""
+        from .new_survey import NewSurvey
+
+        def show_results(folder: Path, warnings: list[str]) -> None:
+            self._show_new_results(folder, tr("The survey is saved in {}.").format(folder), warnings)
+
+        if self.survey_dialog is None or not self.survey_dialog.isVisible():
+            self.survey_dialog = NewSurvey(self.iface.mainWindow())
+            self.survey_dialog.finished_survey.connect(show_results)
+        self.survey_dialog.show()
+        return self.survey_dialog
+
     def offer_packages(self, reason: str = "") -> None:
+        """Show the dialog that installs packages, unless it is open. ``reason`` says what one is needed for."""
         from .package_dialog import PackageDialog
 
         if self.package_dialog is None or not self.package_dialog.isVisible():
-            self.package_dialog = PackageDialog(self.iface.mainWindow(), reason.partition(" (")[0] + "." * bool(reason))
+            self.package_dialog = PackageDialog(self.iface.mainWindow(), reason)
             self.package_dialog.show()
+
+    def make_layout(self) -> QgsLayoutDesignerInterface | None:
+        """Open a new print layout of the selected map, or else of the f0 map of the survey in the dock."""
+        from ..core.survey.results import Results
+        from ..processing_provider.gdal_gis import GIS
+        from .loading import map_with_overlays
+        from .print_layout import make_layout
+
+        project = QgsProject.instance()
+        found = map_with_overlays(project, self.iface.activeLayer(), self.show_dock().review.results.folder)
+        if found is None:
+            warn(self.iface, tr("Select one of a survey's maps in the layer panel first."))
+            return None
+        raster, overlays = found
+        if Results.open(Path(raster.source()).parent, GIS).meta.get("maps_stale"):
+            warn(self.iface, tr("The maps are out of date. Press Update first."))
+            return None
+        return self.iface.openLayoutDesigner(make_layout(project, raster, overlays))
 
     def open_results(self, folder: Path) -> None:
         """Load a survey's folder, zoom to it, and show it in the dock."""
@@ -189,18 +236,20 @@ class HvPlugin(QObject):
         try:
             sites = load_results(QgsProject.instance(), folder)
         except HvmapError as error:
-            return warn(self.iface, error)
+            warn(self.iface, error)
+            return
         self.show_dock().show_layer(sites)
         self.iface.setActiveLayer(sites)
-        if (
-            len({layer.crs().isValid() for layer in QgsProject.instance().mapLayers().values() if layer.isSpatial()})
-            > 1
-        ):
+        if _has_layers_with_and_without_crs(QgsProject.instance()):
             warn(
                 self.iface, tr("A survey on a local grid cannot share a map with others. Give it a project of its own.")
             )
+        self._zoom_to(sites)
+
+    def _zoom_to(self, layer: QgsVectorLayer) -> None:
         canvas = self.iface.mapCanvas()
-        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent()).scaled(1.4))
+        extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        canvas.setExtent(extent.scaled(_VIEW_OVER_SURVEY))
         canvas.refresh()
 
     def run_demo(self, folder: Path) -> None:
@@ -209,47 +258,82 @@ class HvPlugin(QObject):
         from ..core.settings import Settings
         from ..processing_provider.gdal_gis import GIS
 
-        def show(_: object) -> None:
-            self._refresh(str(folder))
-            self.open_results(folder)
-            tell(self.iface, tr("This survey is synthetic. Click a site to see its curve."))
-
+        message = tr("This survey is synthetic. Click a site to see its curve.")
         self.tasks.start(
             tr("Running the H/V demo"),
-            lambda feedback: run_demo(folder, Settings(invert=True), GIS, feedback=feedback),
-            show,
-            lambda error: warn(self.iface, error),
+            work=lambda feedback: run_demo(folder, Settings(invert=True), GIS, feedback=feedback),
+            done=lambda _: self._show_new_results(folder, message),
+            failed=lambda error: warn(self.iface, error),
         )
+
+    def _show_new_results(self, folder: Path, message: str, warnings: Sequence[str] = ()) -> None:
+        """Open results that have just been written, perhaps over some that the project holds."""
+        self._refresh_layers(str(folder))
+        self.open_results(folder)
+        tell(self.iface, message, more=warnings)
+
+    def _refresh_layers(self, folder: str) -> None:
+        """Read a folder's layers again, and the dock's results, after its files have changed."""
+        from .loading import refresh_layers
+
+        with nullcontext() if self.dock is None else self.dock.reloading():
+            refresh_layers(QgsProject.instance(), Path(folder))
 
     def _ask_for_demo(self) -> None:
         if importlib.util.find_spec("obspy") is None:
             self.offer_packages(tr("The demo writes and reads miniSEED, which needs obspy"))
-        elif folder := QFileDialog.getExistingDirectory(
-            self.iface.mainWindow(), tr("Where should the folder hvmap-demo go?")
-        ):
-            self.run_demo(Path(folder, "hvmap-demo"))
+            return
+        parent = QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Where should the folder hvmap-demo go?"))
+        if parent:
+            self.run_demo(Path(parent, "hvmap-demo"))
 
     def _ask_for_results(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Folder of a survey's results")):
+        folder = QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Folder of a survey's results"))
+        if folder:
             self.open_results(Path(folder))
 
-    def _open_on_survey(self, name: str) -> None:
-        folder = self.dock and self.dock.review.results.folder
-        self._open_algorithm(name, **({"INPUT": str(folder)} if folder else {}))
+    def _open_report(self) -> None:
+        """Open the report's dialog on the layer in the dock, with its output in that survey's folder."""
+        parameters = {}
+        if self.dock is not None and self.dock.review.layer is not None:
+            parameters["INPUT"] = self.dock.review.layer.id()
+        if folder := self._reviewed_folder:
+            parameters["OUTPUT"] = str(folder / "report.html")
+        self._open_algorithm("report", parameters)
 
-    def _open_algorithm(self, name: str, **given: str) -> None:
+    def _open_on_survey(self, name: str) -> None:
+        """Open an algorithm's dialog on the survey in the dock, if there is one."""
+        folder = self._reviewed_folder
+        self._open_algorithm(name, {"INPUT": str(folder)} if folder else {})
+
+    def _open_algorithm(self, name: str, parameters: dict[str, str]) -> None:
+        """Open an algorithm's dialog with some parameters filled in, and afterwards any survey that it has written."""
         from qgis import processing
 
         if not hasattr(processing, "execAlgorithmDialog"):
-            return warn(self.iface, tr("Enable the Processing plugin first."))
-        if sites := processing.execAlgorithmDialog(f"hvmap:{name}", given).get("SITES"):
-            self.open_results(Path(sites).parent)
+            warn(self.iface, tr("Enable the Processing plugin first."))
+            return
+        outputs = processing.execAlgorithmDialog(f"hvmap:{name}", parameters)
+        if sites_file := outputs.get("SITES"):
+            self.open_results(Path(sites_file).parent)
 
-    def _refresh(self, folder: str) -> None:
-        from .loading import refresh_layers
 
-        if self.dock:
-            self.dock.keep_choice()
-        refresh_layers(QgsProject.instance(), Path(folder))
-        if self.dock:
-            self.dock.reload()
+def _new_styler() -> Styler:
+    from .loading import Styler
+
+    return Styler.new()
+
+
+def _has_layers_with_and_without_crs(project: QgsProject) -> bool:
+    has_crs = [layer.crs().isValid() for layer in project.mapLayers().values() if layer.isSpatial()]
+    return any(has_crs) and not all(has_crs)
+
+
+def _list_modules_for_unloading() -> None:
+    """Tell QGIS of every module of the plugin.
+
+    It forgets only the modules that it saw imported by name. A package left behind would hand old code to an upgrade.
+    """
+    package = __name__.partition(".")[0]
+    listed = getattr(qgis.utils, "_plugin_modules", {}).get(package, set())
+    listed.update(name for name in list(sys.modules) if name.startswith(f"{package}."))

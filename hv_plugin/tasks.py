@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from collections import deque
+from typing import Any, Callable, NamedTuple, TypeVar
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 
@@ -10,27 +11,32 @@ from ..core.errors import Cancelled
 from ..core.feedback import Feedback
 from .messages import TITLE
 
+_Value = TypeVar("_Value")
 
-def _log(text: str, level: Any = Qgis.MessageLevel.Info) -> None:
-    QgsMessageLog.logMessage(text, TITLE, level, False)
+# Python must hold a task until its thread has noticed the cancellation. By then, few others have been cancelled.
+_cancelled: deque[_Task] = deque(maxlen=21)
 
 
 class _Task(QgsTask):
-    def __init__(self, title: str, work: Callable[[Feedback], Any], report: Callable[[_Task], None]) -> None:
+    """A task that runs a function. It ends with that function's ``value``, or with an ``error``."""
+
+    def __init__(self, title: str, work: Callable[[Feedback], object], report: Callable[[_Task], None]) -> None:
         super().__init__(title)
-        self._work, self._report = work, report
-        self.value: Any = None
-        self.error: Exception | None = Cancelled("Cancelled.")
+        self._work = work
+        self._report = report
+        self.value: object = None
+        self.error: Exception | None = Cancelled("Cancelled.")  # for a task that is cancelled before it runs
 
     def run(self) -> bool:
         feedback = Feedback(
-            lambda done: self.setProgress(100 * done),
-            _log,
-            lambda text: _log(text, Qgis.MessageLevel.Warning),
-            self.isCanceled,
+            on_progress=lambda fraction: self.setProgress(100 * fraction),
+            info=lambda text: _log(text, Qgis.MessageLevel.Info),
+            warn=lambda text: _log(text, Qgis.MessageLevel.Warning),
+            is_cancelled=self.isCanceled,
         )
         try:
-            self.value, self.error = self._work(feedback), None
+            self.value = self._work(feedback)
+            self.error = None
         except Exception as error:  # shown by whoever started the task
             self.error = error
         return not isinstance(self.error, Cancelled)
@@ -39,11 +45,20 @@ class _Task(QgsTask):
         self._report(self)
 
 
+def _log(text: str, level: Qgis.MessageLevel) -> None:
+    QgsMessageLog.logMessage(text, TITLE, level, notifyUser=False)
+
+
+class _Callbacks(NamedTuple):
+    done: Callable[[Any], object]
+    failed: Callable[[Exception], object]
+
+
 class Tasks:
-    """The tasks of one owner. After ``cancel_all`` none of them calls back."""
+    """The tasks of one owner. It is true while any of them is running."""
 
     def __init__(self) -> None:
-        self._running: dict[_Task, tuple[Callable[[Any], object], Callable[[Exception], object]]] = {}
+        self._running: dict[_Task, _Callbacks] = {}
 
     def __bool__(self) -> bool:
         return bool(self._running)
@@ -51,24 +66,28 @@ class Tasks:
     def start(
         self,
         title: str,
-        work: Callable[[Feedback], Any],
-        done: Callable[[Any], object],
+        work: Callable[[Feedback], _Value],
+        done: Callable[[_Value], object],
         failed: Callable[[Exception], object],
     ) -> None:
-        """``work`` runs in another thread; ``done`` or ``failed`` then runs in this one."""
+        """Run ``work`` in another thread, then in this one ``done`` with its value or ``failed`` with its error."""
         task = _Task(title, work, self._finish)
-        self._running[task] = done, failed
+        self._running[task] = _Callbacks(done, failed)
         QgsApplication.taskManager().addTask(task)
 
     def _finish(self, task: _Task) -> None:
-        if callbacks := self._running.pop(task, None):
-            callbacks[0](task.value) if task.error is None else callbacks[1](task.error)
+        callbacks = self._running.pop(task, None)
+        if callbacks is None:
+            return
+        if task.error is None:
+            callbacks.done(task.value)
+        else:
+            callbacks.failed(task.error)
 
     def cancel_all(self) -> None:
-        running, self._running = self._running, {}
-        for task in running:
+        """Cancel every task. None of them calls back afterwards."""
+        tasks = list(self._running)
+        self._running.clear()
+        for task in tasks:
             task.cancel()
-            _abandoned[:] = [*_abandoned[-20:], task]
-
-
-_abandoned: list[_Task] = []  # Python must hold a task until its thread has noticed the cancellation
+            _cancelled.append(task)

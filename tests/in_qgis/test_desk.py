@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QPushButton
 from qgis.utils import iface
 from samples import ROOT, curve_survey, curve_text, drilled, field, write_rows
 
+from hvmap.core import libraries
+
 KEY, F0S = Qt.Key, [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 
 
@@ -154,6 +156,18 @@ def test_a_wrong_guess_is_corrected_in_the_new_survey_dialog(plugin, tmp_path):
     do.click(dialog.run_button)
     do.wait_until(lambda: not dialog.isVisible())
     assert plugin.dock.review.results.sites.values("f0") == F0S
+
+
+def test_only_a_library_that_can_be_installed_opens_the_package_dialog(plugin, monkeypatch):
+    monkeypatch.setitem(libraries.NEEDED, "scipy", (99, 0))
+    do.choose_from_menu(plugin.menu, "Review H/V sites")
+    assert "Update QGIS" in iface.messageBar().currentItem().text()
+    assert plugin.package_dialog is None
+
+    monkeypatch.setattr(libraries, "NEEDED", {"absent_library": (1, 0)})
+    do.choose_from_menu(plugin.menu, "Review H/V sites")
+    assert plugin.package_dialog.isVisible()
+    plugin.package_dialog.close()
 
 
 def test_the_example_model_is_valid_in_the_modeler():
