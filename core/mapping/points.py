@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
+
+_LEAST_NOISE = 1e-4  # added to each error variance in merging, so that an exact value has a finite weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,32 +24,40 @@ class Points:
     def of(
         cls, xy: FloatArray, values: FloatArray, noise: FloatArray | float = 0.0, covariates: FloatArray | None = None
     ) -> Points:
+        """Make points from anything like arrays. One error variance may stand for all."""
         values = np.asarray(values, dtype=float)
         return cls(
-            np.asarray(xy, dtype=float), values, noise + np.zeros(len(values)), as_columns(covariates, len(values))
+            xy=np.asarray(xy, dtype=float),
+            values=values,
+            noise=noise + np.zeros(len(values)),
+            covariates=as_columns(covariates, len(values)),
         )
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, rows: IntArray) -> Points:
+    def take(self, rows: IntArray | BoolArray) -> Points:
+        """Select some of the points."""
         return Points(self.xy[rows], self.values[rows], self.noise[rows], self.covariates[rows])
 
     def merged(self) -> Points:
-        """With points within a millimetre of each other replaced by their mean, weighted by their errors."""
+        """Replace points within a millimetre of each other by their mean, weighted by their errors."""
         _, first, group = np.unique(self.xy.round(3), axis=0, return_index=True, return_inverse=True)
         if len(first) == len(self):
             return self
-        group, weight = group.ravel(), 1 / (self.noise + 1e-4)
+        group = group.ravel()
+        weight = 1 / (self.noise + _LEAST_NOISE)
         total = np.bincount(group, weight)
-        values = np.bincount(group, weight * self.values) / total
         return Points(
-            self.xy[first], values, np.bincount(group, weight**2 * self.noise) / total**2, self.covariates[first]
+            xy=self.xy[first],
+            values=np.bincount(group, weight * self.values) / total,
+            noise=np.bincount(group, weight**2 * self.noise) / total**2,
+            covariates=self.covariates[first],
         )
 
 
 def as_columns(covariates: FloatArray | None, count: int) -> FloatArray:
-    """Covariates with a row for each point; no columns if there are none."""
+    """Shape covariates to a row for each point, with no columns if there are none."""
     if covariates is None:
         return np.zeros((count, 0))
     array = np.asarray(covariates, dtype=float)
@@ -55,6 +65,6 @@ def as_columns(covariates: FloatArray | None, count: int) -> FloatArray:
 
 
 def flatness(xy: FloatArray) -> float:
-    """Spread across the points' main direction over the spread along it: 0 on a line."""
+    """Divide the points' spread across their main direction by that along it. On a line this is 0."""
     along, across = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
     return float(across / along) if along else 0.0

@@ -12,7 +12,7 @@ from ..errors import InputError
 
 
 class Polyline:
-    """A line that may bend, in metres."""
+    """A line that may bend, in metres. ``stations_m`` holds the distance along it of each vertex."""
 
     def __init__(self, vertices: FloatArray) -> None:
         steps = np.hypot(*np.diff(vertices, axis=0).T)
@@ -22,22 +22,25 @@ class Polyline:
         self.stations_m = np.r_[0, np.cumsum(steps[steps > 0])]
 
     def at(self, distance_m: FloatArray) -> FloatArray:
-        """The points at distances along the line."""
+        """Give the points at distances along the line."""
         return np.column_stack([np.interp(distance_m, self.stations_m, axis) for axis in self.vertices.T])
 
     def project(self, xy: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """For each point, the distance along the line to the nearest place on it, and the distance from there.
+        """Find the nearest place on the line to each point. Give its distance along the line, and from the point.
 
-        >>> [float(v[0]) for v in Polyline(np.array([[0.0, 0], [10, 0], [10, 10]])).project(np.array([[13.0, 4]]))]
-        [14.0, 3.0]
+        >>> line = Polyline(np.array([[0.0, 0], [10, 0], [10, 10]]))
+        >>> line.project(np.array([[13.0, 4]]))
+        (array([14.]), array([3.]))
         """
-        along, offset = np.full(len(xy), np.nan), np.full(len(xy), np.inf)
+        along = np.full(len(xy), np.nan)
+        offset = np.full(len(xy), np.inf)
         for start, end, station in zip(self.vertices, self.vertices[1:], self.stations_m):
             length = np.hypot(*(end - start))
             reached = np.clip((xy - start) @ (end - start) / length, 0, length)
             away = np.hypot(*(xy - start - np.outer(reached / length, end - start)).T)
             nearer = away < offset
-            along[nearer], offset[nearer] = station + reached[nearer], away[nearer]
+            along[nearer] = station + reached[nearer]
+            offset[nearer] = away[nearer]
         return along, offset
 
 
@@ -56,7 +59,7 @@ class SectionSite:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Arrays run along ``distance_m``, and are NaN where nothing is known. Boreholes are name, distance and depth."""
+    """A cross-section. Its arrays run along ``distance_m``, and are NaN where nothing is known."""
 
     name: str
     distance_m: FloatArray
@@ -69,7 +72,7 @@ class Section:
     depth_hi_m: FloatArray
     ground_m: FloatArray | None
     sites: tuple[SectionSite, ...]
-    boreholes: tuple[tuple[str, float, float], ...]
+    boreholes: tuple[tuple[str, float, float], ...]  # each one's name, distance along the line and depth
     frequency_hz: FloatArray
     hv: FloatArray  # distance × frequency
     depth_of_frequency_m: FloatArray
@@ -83,10 +86,11 @@ class Section:
         return np.zeros(len(self.distance_m)) if self.ground_m is None else self.ground_m
 
     def index_at(self, distance_m: float) -> int:
+        """Find the step of the section that is nearest to a distance along it."""
         return int(abs(self.distance_m - distance_m).argmin())
 
     def vs_at(self, elevations_m: FloatArray) -> FloatArray:
-        """Vs by distance and elevation."""
+        """Look up Vs in m/s by distance and elevation, with NaN above the ground."""
         if self.vs is None or self.vs_depth_m is None:
             return np.full((len(self.distance_m), len(elevations_m)), np.nan)
         steps = self.vs.shape[1] - 1
@@ -95,14 +99,20 @@ class Section:
         return np.where(place >= 0, found, np.nan)
 
     def migrated(self, elevations_m: FloatArray) -> FloatArray:
-        """H/V by distance and elevation: each frequency is put at the depth that the law gives it."""
-        depths = self.depth_of_frequency_m[::-1]
-        rows = zip(self.surface_m, self.hv)
-        return np.array([np.interp(ground - elevations_m, depths, hv[::-1], np.nan, np.nan) for ground, hv in rows])
+        """Give H/V by distance and elevation, with each frequency at the depth that the law gives it."""
+        rising_depths_m = self.depth_of_frequency_m[::-1]
+        rows = [
+            np.interp(ground_m - elevations_m, rising_depths_m, hv[::-1], left=np.nan, right=np.nan)
+            for ground_m, hv in zip(self.surface_m, self.hv)
+        ]
+        return np.array(rows)
 
 
 def spread_along(distance_m: FloatArray, along_m: Sequence[float], values: FloatArray, reach_m: float) -> FloatArray:
-    """Sites' values (a row each, in order along the line) at every distance; NaN beyond reach of them all."""
+    """Interpolate the sites' values to every distance, with NaN beyond the reach of them all.
+
+    ``values`` has a row for each site, in order along the line. Sites more than two reaches apart are not blended.
+    """
     along = np.asarray(along_m, dtype=float)
     if not len(along):
         return np.full((len(distance_m), values.shape[1]), np.nan)
@@ -111,10 +121,9 @@ def spread_along(distance_m: FloatArray, along_m: Sequence[float], values: Float
     gap = along[after] - along[before]
     share = np.clip((distance_m - along[before]) / np.maximum(gap, 1e-9), 0, 1)
     share = np.where(gap > 2 * reach_m, share.round(), share)[:, None]
-    blend = np.where(
-        share == 0,
-        values[before],
-        np.where(share == 1, values[after], (1 - share) * values[before] + share * values[after]),
-    )
+    blend = (1 - share) * values[before] + share * values[after]
+    # A site without a share must not pass on its NaN.
+    blend = np.where(share == 0, values[before], blend)
+    blend = np.where(share == 1, values[after], blend)
     nearest = np.minimum(abs(distance_m - along[before]), abs(distance_m - along[after]))
     return np.where(nearest[:, None] <= reach_m, blend, np.nan)

@@ -22,10 +22,22 @@ NO_SKILL = (
     "This map has no skill: it predicts a left-out site no better than the plain mean does, or hardly. "
     "Do not rely on its pattern between the sites."
 )
-_LEAST_SKILL = 0.05  # of many sites; fewer reach more by chance
+_LEAST_SKILL = 0.05
+_CHANCE_SKILL = 0.8  # over the root of the number of sites, this is the skill that few sites reach by chance
+_LEAST_SPREAD = 1e-9  # values that differ by less are constant, and have no skill to measure
+_LARGEST_LOG_ERROR = 50  # keeps the error in percent finite
+_PLAINEST_MODEL = "exponential"
+
+# What a survey needs before another model, anisotropy or covariates are tried.
 _SITES_FOR_CHOICE = 15
 _SITES_FOR_ANISOTROPY = 30
 _SITES_FOR_COVARIATES = 8
+_FLATNESS_FOR_ANISOTROPY = 0.15  # sites near one line say nothing of the direction across it
+
+# By how many standard errors each of those must lower the leave-one-out error.
+_GAIN_FOR_MODEL = 1.0
+_GAIN_FOR_ANISOTROPY = 2.0
+_GAIN_FOR_COVARIATES = 0.5
 _SITES_TO_COMPARE_ON = 1500
 
 
@@ -42,13 +54,16 @@ class Validation:
 
     @property
     def has_no_skill(self) -> bool:
-        return self.skill is not None and self.skill < max(_LEAST_SKILL, 0.8 / max(self.n, 1) ** 0.5)
+        """Whether the map predicts a site hardly better than the plain mean of the others does."""
+        by_chance = _CHANCE_SKILL / max(self.n, 1) ** 0.5
+        return self.skill is not None and self.skill < max(_LEAST_SKILL, by_chance)
 
     def __str__(self) -> str:
         if not self.n:
             return "too few sites to cross-validate"
-        error = f"RMS error {self.rms:.3g}, bias {self.bias:+.2g}"
-        if self.error_percent is not None:
+        if self.error_percent is None:
+            error = f"RMS error {self.rms:.3g}, bias {self.bias:+.2g}"
+        else:
             error = f"RMS error {self.error_percent:.3g}%, bias {100 * np.expm1(self.bias):+.1f}%"
         skill = "" if self.skill is None else f", skill {self.skill:.2f}"
         return f"{error}{skill}, {self.coverage:.0%} of {self.n} sites inside their 95% interval"
@@ -56,7 +71,10 @@ class Validation:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """``widening`` allows for a variogram that is itself uncertain, being fitted to few sites."""
+    """An interpolator of some values, or of their logarithms.
+
+    ``widening`` multiplies its standard deviations, to allow for a variogram that is fitted to few sites.
+    """
 
     interpolator: Kriging | Weighted
     logarithm: bool
@@ -73,12 +91,13 @@ class Surface:
     def predict(
         self, xy: FloatArray, covariates: FloatArray | None = None, progress: Callable[[float], None] | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """The estimate (a median), and the standard deviation of its logarithm, or of itself if none is taken."""
+        """Give the estimate (a median), and the standard deviation of its logarithm, or of itself if none is taken."""
         mean, variance = self.interpolator.predict(xy, covariates, progress)
-        return np.exp(mean) if self.logarithm else mean, self.widening * np.sqrt(variance)
+        estimate = np.exp(mean) if self.logarithm else mean
+        return estimate, self.widening * np.sqrt(variance)
 
     def interval(self, estimate: FloatArray, sigma: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Lower and upper end of the 95% interval."""
+        """Give the lower and the upper end of the 95% interval."""
         if self.logarithm:
             return estimate * np.exp(-Z95 * sigma), estimate * np.exp(Z95 * sigma)
         return estimate - Z95 * sigma, estimate + Z95 * sigma
@@ -91,7 +110,9 @@ class Surface:
 
     @cached_property
     def validation(self) -> Validation:
-        return validation_of(*self.left_out, self.points.values, self.logarithm)
+        """The summary of the cross-validation."""
+        error, sigma = self.left_out
+        return validation_of(error, sigma, self.points.values, self.logarithm)
 
 
 def validation_of(
@@ -101,17 +122,27 @@ def validation_of(
     known = np.isfinite(error)
     if not known.any():
         return Validation(0, np.nan, np.nan, np.nan)
-    error, sigma = error[known], sigma[known]
-    rms, skill = float(np.sqrt(np.mean(error**2))), None
-    if values is not None and len(values) > 1 and np.ptp(values[known]) > 1e-9:
-        of_mean = (values[known] - values.mean()) * len(values) / (len(values) - 1)
-        skill = float(1 - rms**2 / np.mean(of_mean**2))
-    percent = float(100 * np.expm1(min(rms, 50))) if logarithm else None
-    return Validation(len(error), rms, float(-error.mean()), float(np.mean(abs(error) <= Z95 * sigma)), skill, percent)
+    error = error[known]
+    rms = float(np.sqrt(np.mean(error**2)))
+    skill = None
+    if values is not None and len(values) > 1 and np.ptp(values[known]) > _LEAST_SPREAD:
+        error_of_mean = (values[known] - values.mean()) * len(values) / (len(values) - 1)
+        skill = float(1 - rms**2 / np.mean(error_of_mean**2))
+    return Validation(
+        n=len(error),
+        rms=rms,
+        bias=float(-error.mean()),
+        coverage=float(np.mean(abs(error) <= Z95 * sigma[known])),
+        skill=skill,
+        error_percent=float(100 * np.expm1(min(rms, _LARGEST_LOG_ERROR))) if logarithm else None,
+    )
 
 
 def fit_surface(points: Points, settings: Settings, check: Callable[[], None] = lambda: None) -> Surface:
-    """Fit to values that are positive if the settings take the logarithm. ``check`` may raise, to cancel."""
+    """Fit a surface to values, which must be positive if the settings take the logarithm.
+
+    ``check`` is called between the steps, and may raise to cancel.
+    """
     if settings.logarithm:
         points = replace(points, values=np.log(points.values))
     points = points.merged()
@@ -121,55 +152,87 @@ def fit_surface(points: Points, settings: Settings, check: Callable[[], None] = 
         )
     if points.covariates.size and settings.interpolation != "kriging":
         raise InputError("only kriging can use a covariate.")
+
     if settings.variogram_sill and settings.variogram_range:
-        model = "exponential" if settings.variogram == "auto" else settings.variogram
-        variogram = Variogram(model, settings.variogram_sill, settings.variogram_range, settings.variogram_nugget)
-        variogram, widening = replace(variogram, drift=bool(points.covariates.size)), 1.0
+        variogram = Variogram(
+            model=_PLAINEST_MODEL if settings.variogram == "auto" else settings.variogram,
+            sill=settings.variogram_sill,
+            range_m=settings.variogram_range,
+            nugget=settings.variogram_nugget,
+            drift=bool(points.covariates.size),
+        )
+        widening = 1.0
     else:
-        variogram, widening = _best_variogram(points, settings, check), float(stdtrit(len(points) - 1, 0.975)) / Z95
+        variogram = _best_variogram(points, settings, check)
+        widening = float(stdtrit(len(points) - 1, 0.975)) / Z95  # Student's 95% interval over the normal one
+
     if settings.interpolation == "kriging":
         return Surface(Kriging(points, variogram), settings.logarithm, widening)
     power = settings.idw_power if settings.interpolation == "idw" else None
     return Surface(Weighted(points, variogram, power), settings.logarithm, widening)
 
 
-def _best_variogram(points: Points, settings: Settings, check: Callable[[], None]) -> Variogram:
-    """From the plainest form up. Another takes over only if it lowers the leave-one-out error by more than chance."""
-    count = len(points)
-    central = np.argsort(np.hypot(*(points.xy - np.median(points.xy, axis=0)).T))
-    sample = points if count <= _SITES_TO_COMPARE_ON else points.take(central[:_SITES_TO_COMPARE_ON])
-
-    made: list[Kriging] = []
-
-    def tried(model: str, **form: bool) -> _Trial:
-        check()
-        variogram = fit_variogram(points, model, **form)
-        made.append(made[0].under(variogram) if made else Kriging(sample, variogram))
-        return _Trial(variogram, made[-1].left_out()[0] ** 2)
-
-    models = [settings.variogram]
-    if settings.variogram == "auto":
-        models = list(MODELS) if count >= _SITES_FOR_CHOICE else ["exponential"]
-    best = tried(models[0]).or_better([tried(model) for model in models[1:]], 1.0)
-    if points.covariates.size and count >= _SITES_FOR_COVARIATES and points.covariates.std(axis=0).all():
-        trials = [tried(best.variogram.model, drift=True)]
-        # The spherical model is valid in three dimensions at most.
-        spatial = [model for model in models if model != "spherical" or points.covariates.shape[1] == 1]
-        if count >= _SITES_FOR_CHOICE:
-            trials += [tried(model, drift=drift, covariate_axes=True) for model in spatial for drift in (False, True)]
-        best = best.or_better(trials, 0.5)
-    if settings.anisotropy and count >= _SITES_FOR_ANISOTROPY and flatness(points.xy) > 0.15:
-        form = {"drift": best.variogram.drift, "covariate_axes": bool(best.variogram.covariate_ranges)}
-        best = best.or_better([tried(best.variogram.model, anisotropic=True, **form)], 2.0)
-    return best.variogram
-
-
 @dataclass(frozen=True, eq=False)
 class _Trial:
+    """A variogram with its squared leave-one-out errors."""
+
     variogram: Variogram
     squared_errors: FloatArray
 
     def or_better(self, rivals: list[_Trial], standard_errors: float) -> _Trial:
+        """Choose the best rival if it lowers the mean error by so many standard errors, and else this trial."""
         rival = min(rivals, key=lambda trial: trial.squared_errors.mean(), default=self)
         gain = self.squared_errors - rival.squared_errors
         return rival if gain.mean() > standard_errors * gain.std() / np.sqrt(len(gain)) else self
+
+
+def _best_variogram(points: Points, settings: Settings, check: Callable[[], None]) -> Variogram:
+    """Choose a variogram, from the plainest form up.
+
+    Another form takes over only if it lowers the leave-one-out error by more than chance.
+    """
+    models = _models_to_try(points, settings)
+    check()
+    plainest = Kriging(_central_sites(points), fit_variogram(points, models[0]))
+
+    def trial(model: str, **form: bool) -> _Trial:
+        check()
+        variogram = fit_variogram(points, model, **form)
+        return _Trial(variogram, plainest.under(variogram).left_out()[0] ** 2)
+
+    best = _Trial(plainest.variogram, plainest.left_out()[0] ** 2)
+    best = best.or_better([trial(model) for model in models[1:]], _GAIN_FOR_MODEL)
+
+    if points.covariates.size and len(points) >= _SITES_FOR_COVARIATES and points.covariates.std(axis=0).all():
+        rivals = [trial(best.variogram.model, drift=True)]
+        if len(points) >= _SITES_FOR_CHOICE:
+            for model in models:
+                if model == "spherical" and points.covariates.shape[1] > 1:
+                    continue  # it is valid in three dimensions at most
+                rivals.append(trial(model, drift=False, covariate_axes=True))
+                rivals.append(trial(model, drift=True, covariate_axes=True))
+        best = best.or_better(rivals, _GAIN_FOR_COVARIATES)
+
+    if settings.anisotropy and len(points) >= _SITES_FOR_ANISOTROPY and flatness(points.xy) > _FLATNESS_FOR_ANISOTROPY:
+        anisotropic = trial(
+            best.variogram.model,
+            anisotropic=True,
+            drift=best.variogram.drift,
+            covariate_axes=bool(best.variogram.covariate_ranges),
+        )
+        best = best.or_better([anisotropic], _GAIN_FOR_ANISOTROPY)
+    return best.variogram
+
+
+def _models_to_try(points: Points, settings: Settings) -> list[str]:
+    if settings.variogram != "auto":
+        return [settings.variogram]
+    return list(MODELS) if len(points) >= _SITES_FOR_CHOICE else [_PLAINEST_MODEL]
+
+
+def _central_sites(points: Points) -> Points:
+    """Select the sites on which variograms are compared: all of them, or those in the middle of a large survey."""
+    if len(points) <= _SITES_TO_COMPARE_ON:
+        return points
+    from_middle_m = np.hypot(*(points.xy - np.median(points.xy, axis=0)).T)
+    return points.take(np.argsort(from_middle_m)[:_SITES_TO_COMPARE_ON])
