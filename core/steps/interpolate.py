@@ -261,12 +261,12 @@ def fit_field(
         )
 
     # Each mask holds the rows that pass, under the words for those that do not.
-    requirements = {"without a value": np.isfinite(values)}
+    requirements: dict[str, BoolArray] = {"without a value": np.isfinite(values)}
     if settings.logarithm:
         requirements["zero or negative"] = values > 0
     requirements[f"excluded or below {settings.min_quality} quality"] = usable_sites(table, settings.min_quality)
     requirements["without a position"] = has_position
-    requirements["without a covariate"] = np.isfinite(covariate_values).all(axis=1)
+    requirements["without a covariate"] = np.all(np.isfinite(covariate_values), axis=1)
     used = _select_rows(requirements, len(table), column, feedback)
 
     errors = _standard_errors(table, used, values, error_column, settings.logarithm)
