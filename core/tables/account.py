@@ -12,49 +12,83 @@ from .quantities import angle_parts, is_negative, is_period, unit_column, unit_o
 from .roles import Columns, doubt_about, find_column, stated_qualities
 from .table import Table
 
-LEFT_OUT = "left out"
+LEFT_OUT = "left out"  # a table's note that has these words is logged as a warning
 
 
 def reading_of(table: Table, column: str, name: str, role: Role) -> str:
-    """A column's use, such as ``depth = Depth (ft), converted from ft``."""
-    unit, how = unit_of(column, role.kind, name), ""
+    """Say how a column is used for the role of a name, as in ``depth = Depth (ft), converted from ft``."""
     if role.kind == "angle":
-        how = "".join(f" + {other}" for other in angle_parts(table, column, name).values())
-        how += f", as {'west' if name == 'longitude' else 'south'}" * is_negative(column, name)
-    elif name == "f0" and is_period(column):
-        how = f", as periods in {unit[0] if unit else 's'}"
-    elif unit and unit[1] != 1:
-        how = f", in {unit[0]}" if name in "xy" else f", converted from {unit[0]}"
-    elif not unit and name == "depth" and unit_column(table):
-        how = f", in the units of the column {unit_column(table)}"
-    elif not unit and role.kind and name not in "xy":
-        how = f", taken as {OWN_UNITS[role.kind]}"
-    return f"{name} = {column}{how}"
+        return f"{name} = {column}{_angle_reading(table, column, name)}"
+    return f"{name} = {column}{_unit_reading(table, column, name, role.kind)}"
+
+
+def _angle_reading(table: Table, column: str, name: str) -> str:
+    """Word the further columns of a longitude or a latitude, and a hemisphere that its title names."""
+    how = "".join(f" + {other}" for other in angle_parts(table, column, name).values())
+    if is_negative(column, name):
+        how += ", as west" if name == "longitude" else ", as south"
+    return how
+
+
+def _unit_reading(table: Table, column: str, name: str, kind: str) -> str:
+    """Word the unit that a column is read in, unless its title states hvmap's own."""
+    unit = unit_of(column, kind, name)
+    if name == "f0" and is_period(column):
+        return f", as periods in {unit[0] if unit else 's'}"
+    is_coordinate = name in ("x", "y")
+    if unit:
+        word, size = unit
+        if size == 1:
+            return ""
+        return f", in {word}" if is_coordinate else f", converted from {word}"
+    if name == "depth" and unit_column(table):
+        return f", in the units of the column {unit_column(table)}"
+    if kind and not is_coordinate:
+        return f", taken as {OWN_UNITS[kind]}"
+    return ""
 
 
 def log_reading(table: Table, roles: Sequence[str], feedback: Feedback, named: Columns | None = None) -> None:
-    """One line on the columns with those roles, and a warning for each that is in doubt."""
-    used = {role: column for role in roles if (column := find_column(table, role, named))}
-    used = {role: column for role, column in used.items() if any(cell is not None for cell in table.values(column))}
-    if used:
-        feedback.info(
-            f"{table.name}: {'; '.join(reading_of(table, c, role, ROLES[role]) for role, c in used.items())}."
-        )
+    """Log one line on the columns with some roles, and a warning for each that is in doubt."""
+    used = {}
     for role in roles:
-        if role not in used and (doubt := doubt_about(table, role)):
+        column = find_column(table, role, named)
+        if column and any(cell is not None for cell in table.values(column)):
+            used[role] = column
+    if used:
+        readings = [reading_of(table, column, role, ROLES[role]) for role, column in used.items()]
+        feedback.info(f"{table.name}: {'; '.join(readings)}.")
+
+    for role in roles:
+        if role in used:
+            _warn_of_strange_words(table, used[role], ROLES[role], feedback)
+        elif doubt := doubt_about(table, role):
             feedback.warn(f"{doubt} Until then it is not used.")
-        elif role in used and ROLES[role].kind and (fit := fit_of(used[role], ROLES[role])) and fit.strange:
-            feedback.warn(f"{table.name}: '{' '.join(fit.strange)}' in {used[role]} is not understood, and is ignored.")
     if "quality" in used:
-        cells = zip(table.values(used["quality"]), stated_qualities(table))
-        if strange := sorted({str(cell) for cell, quality in cells if not quality and not is_missing(cell)}):
-            feedback.warn(
-                f"{table.name}: the quality {some(strange)} is not understood, and counts as fair. "
-                "Write good, fair or poor."
-            )
+        _warn_of_strange_qualities(table, used["quality"], feedback)
+
+
+def _warn_of_strange_words(table: Table, column: str, role: Role, feedback: Feedback) -> None:
+    """Warn of words in the title of a quantity that are not understood, since they may be its unit."""
+    fit = fit_of(column, role)
+    if role.kind and fit and fit.strange:
+        feedback.warn(f"{table.name}: '{' '.join(fit.strange)}' in {column} is not understood, and is ignored.")
+
+
+def _warn_of_strange_qualities(table: Table, column: str, feedback: Feedback) -> None:
+    cells = zip(table.values(column), stated_qualities(table))
+    strange = sorted({str(cell) for cell, quality in cells if not quality and not is_missing(cell)})
+    if strange:
+        feedback.warn(
+            f"{table.name}: the quality {some(strange)} is not understood, and counts as fair. "
+            "Write good, fair or poor."
+        )
 
 
 def log_notes(table: Table, feedback: Feedback) -> None:
-    """Rows that were left out are worth a warning."""
+    """Log a table's notes. Those on rows that were left out are warnings."""
     for note in table.notes:
-        (feedback.warn if LEFT_OUT in note else feedback.info)(note)
+        if LEFT_OUT in note:
+            feedback.warn(note)
+        else:
+            feedback.info(note)

@@ -21,92 +21,149 @@ from .roles import find_column, role_numbers, site_names
 from .table import Table
 from .waypoints import WAYPOINT_SUFFIXES, read_waypoints
 
+Span = tuple[float, float]  # the start and the end of a recording, in seconds since 1970
+
+_TABLE_SUFFIXES = (".csv", ".txt", ".tsv")
 _WITHIN_S = 600.0  # of a recording, before its start or after its end
-Span = tuple[float, float]
+_TIE_S = 60  # a recording that is only so much farther from a waypoint than the nearest one fits it too
+_ZONE_HOURS = sorted(range(-14, 15), key=abs)  # the time zones, from UTC outwards
 
 
 @dataclass(frozen=True)
 class Waypoint:
+    """A named position, with the time at which it was marked, in seconds since 1970."""
+
     name: str
     position: Position
     time_s: float | None
 
 
 def waypoints_in(paths: Sequence[Path]) -> tuple[dict[Path, list[Waypoint]], list[str]]:
-    """Those in each file that has any, and what is wrong with the others. A CSV file needs longitude and latitude."""
-    found, notes = {}, []
+    """Read the waypoints of each file that has any, with a note on each GPX or KML file that cannot be read.
+
+    A text file has waypoints if it is a table with longitude and latitude.
+    """
+    found = {}
+    notes = []
     for path in paths:
-        marked = path.suffix.lower() in WAYPOINT_SUFFIXES
+        is_waypoint_file = path.suffix.lower() in WAYPOINT_SUFFIXES
+        if not is_waypoint_file and path.suffix.lower() not in _TABLE_SUFFIXES:
+            continue
         try:
-            if (marked or path.suffix.lower() in (".csv", ".txt", ".tsv")) and (
-                points := waypoints_of(read_waypoints(path) if marked else read_table(path))
-            ):
-                found[path] = points
+            waypoints = waypoints_of(read_waypoints(path) if is_waypoint_file else read_table(path))
         except HvmapError as error:
-            notes += [f"{error} It is {LEFT_OUT}."] * marked
+            if is_waypoint_file:
+                notes.append(f"{error} It is {LEFT_OUT}.")
+            continue
+        if waypoints:
+            found[path] = waypoints
     return found, notes
 
 
 def waypoints_of(table: Table) -> list[Waypoint]:
-    """From its positions, which are then in degrees, or else from its columns."""
+    """List a table's rows as waypoints, under their sites' names and again under those of their files.
+
+    They lie at the table's positions, which must then be in degrees, or else at its longitudes and latitudes.
+    """
     if table.xy is None and not (find_column(table, "longitude") and find_column(table, "latitude")):
         return []
-    clocks = [column for column in table.columns if "time" in heading(column).concepts]
-    times = [_time(" ".join(str(row[column]) for column in clocks)) for row in table.rows]
-    xy = [role_numbers(table, role) for role in ("longitude", "latitude")] if table.xy is None else table.xy.T
-    numbers = np.array([*xy, role_numbers(table, "elevation")]).T.tolist()
-    positions = [position_of(lon, lat, None if np.isnan(height) else height) for lon, lat, height in numbers]
-    stems = [PureWindowsPath(str(cell or "")).stem for cell in table.values(find_column(table, "file") or "")]
-    named = [*zip(site_names(table), positions, times), *((stem, at, None) for stem, at in zip(stems, positions))]
-    return [Waypoint(name, at, time) for name, at, time in named if name and at]
+    time_columns = [column for column in table.columns if "time" in heading(column).concepts]
+    times_s = [_utc_seconds(" ".join(str(row[column]) for column in time_columns)) for row in table.rows]
+    positions = _positions(table)
+
+    waypoints = []
+    for name, position, time_s in zip(site_names(table), positions, times_s):
+        if name and position:
+            waypoints.append(Waypoint(name, position, time_s))
+    for file, position in zip(table.values(find_column(table, "file") or ""), positions):
+        stem = PureWindowsPath(str(file or "")).stem
+        if stem and position:
+            waypoints.append(Waypoint(stem, position, None))
+    return waypoints
 
 
-def _time(text: str) -> float | None:
-    """Only with the year first, since 01/02 may be either month."""
-    time = parse_time(text) if re.match(r"\d{4}\D", text) else None
-    if time and (zone := re.search(r":\d\d(?:\.\d+)?([-+])(\d\d):?(\d\d)$", text.strip())):
-        return time - int(f"{zone[1]}1") * (int(zone[2]) * 3600 + int(zone[3]) * 60)
-    return time
+def _positions(table: Table) -> list[Position | None]:
+    if table.xy is None:
+        longitudes = role_numbers(table, "longitude")
+        latitudes = role_numbers(table, "latitude")
+    else:
+        longitudes, latitudes = table.xy.T
+    rows = np.column_stack([longitudes, latitudes, role_numbers(table, "elevation")]).tolist()
+    return [position_of(lon, lat, None if np.isnan(elevation) else elevation) for lon, lat, elevation in rows]
 
 
-def _key(name: str) -> tuple[str, ...]:
-    """Letters and numbers apart, and without leading zeros: S-01 is s1."""
-    return tuple(part.lstrip("0") or "0" for word in words(name) for part in re.findall(r"\d+|\D+", word))
+def _utc_seconds(text: str) -> float | None:
+    """Parse a date and a time, but only with the year first, since 01/02 may be either month."""
+    if not re.match(r"\d{4}\D", text):
+        return None
+    time_s = parse_time(text)
+    zone = re.search(r":\d\d(?:\.\d+)?([-+])(\d\d):?(\d\d)$", text.strip())
+    if not time_s or not zone:
+        return time_s
+    sign, hours, minutes = zone.groups()
+    offset_s = int(hours) * 3600 + int(minutes) * 60
+    return time_s - offset_s if sign == "+" else time_s + offset_s
+
+
+def _name_key(name: str) -> tuple[str, ...]:
+    """Split a name into its letters and its numbers, without leading zeros, so that S-01 is s1."""
+    parts = [part for word in words(name) for part in re.findall(r"\d+|\D+", word)]
+    return tuple(part.lstrip("0") or "0" for part in parts)
 
 
 def join_waypoints(
     names: Sequence[Sequence[str]], spans: Sequence[Span | None], waypoints: Sequence[Waypoint]
 ) -> tuple[dict[int, Waypoint], str]:
-    """Each site's waypoint, from its several names and the span of its recording; and how they were joined."""
-    by_key: dict[tuple[str, ...], set[Waypoint]] = {}
-    for point in waypoints:
-        by_key.setdefault(_key(point.name), set()).add(point)
-    joined = {}
-    for site, own in enumerate(names):
-        starts = (key[:size] for key in map(_key, own) for size in range(len(key), 0, -1))
-        found = next((by_key[start] for start in starts if start in by_key), set())
-        if len({point.position for point in found}) == 1:
-            joined[site] = next(iter(found))
-    taken = {point.position for point in joined.values()}
-    free = [point for point in dict.fromkeys(waypoints) if point.time_s and point.position not in taken]
-    waiting = {site: span for site, span in enumerate(spans) if span and site not in joined}
-    tries = {hours: _by_time(waiting, free, 3600 * hours) for hours in sorted(range(-14, 15), key=abs)}
-    best, how = max(tries, key=lambda hours: len(tries[hours])), f"{len(joined)} by name"
-    if best:
-        return joined, (
-            f"{how}. Joining by time was {LEFT_OUT}: the times fit best {best:+d} h apart, as if the logger were not "
-            "on UTC. Name the waypoints like the files"
+    """Find each site's waypoint, from its several names or the span of its recording, and say how they were joined."""
+    by_name = _join_by_name(names, waypoints)
+    taken = {waypoint.position for waypoint in by_name.values()}
+    free = [waypoint for waypoint in dict.fromkeys(waypoints) if waypoint.time_s and waypoint.position not in taken]
+    waiting = {site: span for site, span in enumerate(spans) if span and site not in by_name}
+
+    by_time = {hours: _join_by_time(waiting, free, shift_s=3600 * hours) for hours in _ZONE_HOURS}
+    best_hours = max(by_time, key=lambda hours: len(by_time[hours]))
+    if best_hours != 0:
+        return by_name, (
+            f"{len(by_name)} by name. Joining by time was {LEFT_OUT}: the times fit best {best_hours:+d} h apart, "
+            "as if the logger were not on UTC. Name the waypoints like the files"
         )
-    return {**joined, **tries[0]}, f"{how} and {len(tries[0])} by time"
+    return {**by_name, **by_time[0]}, f"{len(by_name)} by name and {len(by_time[0])} by time"
 
 
-def _by_time(spans: dict[int, Span], waypoints: list[Waypoint], shift_s: float) -> dict[int, Waypoint]:
-    """Where a site and a waypoint are each other's only fit: within the recording, or failing that near it."""
+def _join_by_name(names: Sequence[Sequence[str]], waypoints: Sequence[Waypoint]) -> dict[int, Waypoint]:
+    """Give each site the waypoint of its name, unless that name is at several positions."""
+    by_key: dict[tuple[str, ...], set[Waypoint]] = {}
+    for waypoint in waypoints:
+        by_key.setdefault(_name_key(waypoint.name), set()).add(waypoint)
+    joined = {}
+    for site, own_names in enumerate(names):
+        namesakes = _namesakes(own_names, by_key)
+        if len({waypoint.position for waypoint in namesakes}) == 1:
+            joined[site] = next(iter(namesakes))
+    return joined
+
+
+def _namesakes(names: Sequence[str], by_key: dict[tuple[str, ...], set[Waypoint]]) -> set[Waypoint]:
+    """Find the waypoints that are called like the first of the names to have any, or like its longest beginning."""
+    for name in names:
+        key = _name_key(name)
+        for length in range(len(key), 0, -1):
+            if key[:length] in by_key:
+                return by_key[key[:length]]
+    return set()
+
+
+def _join_by_time(spans: dict[int, Span], waypoints: list[Waypoint], shift_s: float) -> dict[int, Waypoint]:
+    """Join a site and a waypoint that are each other's only fit: within the recording, or failing that near it."""
     if not spans or not waypoints:
         return {}
-    times, (start, end) = np.array([(p.time_s or 0) + shift_s for p in waypoints]), np.array(list(spans.values())).T
-    away = np.maximum(np.maximum(start[:, None] - times, times - end[:, None]), 0)
-    nearest = (away <= _WITHIN_S) & (away <= away.min(axis=0) + 60)
-    pairs = np.argwhere(nearest).tolist()
-    of_site, of_point, sites = Counter(a for a, _ in pairs), Counter(b for _, b in pairs), list(spans)
-    return {sites[a]: waypoints[b] for a, b in pairs if of_site[a] == of_point[b] == 1}
+    times_s = np.array([(waypoint.time_s or 0) + shift_s for waypoint in waypoints])
+    starts_s, ends_s = np.array(list(spans.values())).T
+    outside_s = np.maximum(np.maximum(starts_s[:, None] - times_s, times_s - ends_s[:, None]), 0)  # sites × waypoints
+    fits = (outside_s <= _WITHIN_S) & (outside_s <= outside_s.min(axis=0) + _TIE_S)
+
+    sites = list(spans)
+    pairs = [(sites[row], column) for row, column in np.argwhere(fits).tolist()]
+    fits_of_site = Counter(site for site, _ in pairs)
+    fits_of_waypoint = Counter(index for _, index in pairs)
+    return {site: waypoints[index] for site, index in pairs if fits_of_site[site] == fits_of_waypoint[index] == 1}

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..formats.headings import NUMERAL, heading
+from ..formats.headings import NUMERAL, Word, heading
 
 
 @dataclass(frozen=True)
 class Role:
-    """``names`` are in order of preference: alternatives of concepts that must all be there. ``harmless`` may be."""
+    """A use of a column, and the concepts in a title that mark it (see ``formats/vocabulary.py``).
 
-    label: str
+    ``names`` are in order of preference. Within one, ``|`` separates alternatives, and ``+`` joins concepts that must
+    all be there: ``"peak+frequency|f0"`` fits both "Peak frequency" and "F0".
+    """
+
+    label: str  # for messages
     names: tuple[str, ...]
-    harmless: str = ""
+    harmless: str = ""  # further concepts that the title may have, separated by spaces
     kind: str = ""  # of its unit
 
 
@@ -53,7 +58,7 @@ _ANOTHER_QUANTITY = {"other", "min", "scatter", "error", "elevation"}
 
 @dataclass(frozen=True)
 class Fit:
-    """A lower ``rank`` is better. ``strange`` are the words that are not understood."""
+    """How well a title fits a role. A lower ``rank`` is better. ``strange`` are the words that are not understood."""
 
     rank: int
     strange: tuple[str, ...] = ()
@@ -61,22 +66,34 @@ class Fit:
 
 @lru_cache(maxsize=16_384)
 def fit_of(title: str, role: Role) -> Fit | None:
-    """None where the title is that of something else.
+    """Judge how well a title fits a role. Give None if it is the title of something else.
 
     >>> fit_of("Depth to bedrock (ft)", ROLES["depth"]), fit_of("Depth (total)", ROLES["depth"])
     (Fit(rank=0, strange=()), None)
     """
     found = heading(title)
-    outside = {word.concept for word in found.words if not word.bracketed}
+    outside_brackets = {word.concept for word in found.words if not word.bracketed}
     doubtful = None
-    for rank, names in enumerate(role.names):
-        for needed in (set(name.split("+")) for name in names.split("|")):
-            if not (needed <= found.concepts and needed & outside):
-                continue
-            rest = found.besides(needed | set(role.harmless.split()), role.kind)
-            if not rest:
-                return Fit(rank)
-            may_be = all(word.bracketed or word.is_unit for word in rest) or {"depth", "bedrock"} <= needed
-            if may_be and not _ANOTHER_QUANTITY & {word.concept for word in rest}:
-                doubtful = doubtful or Fit(rank, tuple(word.text for word in rest))
+    for rank, needed in _ranked_concepts(role):
+        if not (needed <= found.concepts and needed & outside_brackets):
+            continue
+        other_words = found.besides(needed | set(role.harmless.split()), role.kind)
+        if not other_words:
+            return Fit(rank)
+        if doubtful is None and _may_only_qualify(other_words, needed):
+            doubtful = Fit(rank, strange=tuple(word.text for word in other_words))
     return doubtful
+
+
+def _ranked_concepts(role: Role) -> Iterator[tuple[int, set[str]]]:
+    """Yield each set of concepts that names a role, with its rank."""
+    for rank, alternatives in enumerate(role.names):
+        for alternative in alternatives.split("|"):
+            yield rank, set(alternative.split("+"))
+
+
+def _may_only_qualify(other_words: list[Word], needed: set[str]) -> bool:
+    """Tell whether a title may still have a role, in spite of words that do not belong to it."""
+    if any(word.concept in _ANOTHER_QUANTITY for word in other_words):
+        return False
+    return {"depth", "bedrock"} <= needed or all(word.bracketed or word.is_unit for word in other_words)

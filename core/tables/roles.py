@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,18 @@ from ..formats.vocabulary import OWN_UNITS, QUALITY_OF
 from .meanings import ROLES, Fit, Role, fit_of
 from .quantities import quantity
 from .table import Table
+
+_OF_RESULTS = {"picked_by", "depth_note"}  # columns that mark a table as hvmap's own
+_OPTION_WORDS = {"longitude": "x", "latitude": "y", "period": "f0", "f0_error": "error"}  # where not the role's name
+
+# A title with one of the first concepts and none of the second may be of something else, such as a sampling frequency.
+_VAGUE_CONCEPTS = {"period", "frequency", "bedrock"}
+_DEFINITE_CONCEPTS = {"peak", "f0", "t0", "hv", "depth"}
+
+# Two columns say the same if they agree to within this.
+_SAME_DEGREES = 2e-4
+_SAME_COORDINATE_M = 1
+_SAME_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -37,148 +50,231 @@ class Columns:
 COLUMN_ROLES = tuple(item.name for item in fields(Columns))
 
 
+class Choice(NamedTuple):
+    """The column for a role. Without one, ``doubt`` says why a column that nearly fits was not taken."""
+
+    column: str | None
+    doubt: str = ""
+
+
 def plain_name(name: str) -> str:
-    """Lower case, without accents, punctuation or a bracketed unit.
+    """Spell a title in lower case, without accents, punctuation or a bracketed unit.
 
     >>> plain_name(" Elevación (m)"), plain_name("f₀ [Hz]")
     ('elevacion', 'f0')
     """
-    text = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", name.strip()) or name).lower()
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", text)))
+    before_bracket = re.sub(r"[(\[].*", "", name.strip())
+    decomposed = unicodedata.normalize("NFKD", before_bracket or name).lower()
+    without_accents = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", decomposed))
+    return re.sub(r"[\W_]", "", without_accents)
 
 
 def is_known_name(name: object) -> bool:
-    """Whether a cell reads like the title of one of the columns that hvmap looks for."""
+    """Tell whether a cell reads like the title of one of the columns that hvmap looks for."""
     title = str(name)
-    if NUMERAL in heading(title).concepts and not heading(title).concepts & {"crs"}:
+    if _is_numbered(title):
         return False
     return any(fit_of(title, role) for role in ROLES.values())
 
 
+def _is_numbered(title: str) -> bool:
+    """Tell whether a title has a number that is not part of a CRS, as "Site 3" has and "UTM 33" has not."""
+    concepts = heading(title).concepts
+    return NUMERAL in concepts and "crs" not in concepts
+
+
 def is_scheme(titles: Iterable[str]) -> bool:
-    """Whether they are those of a table of site classes, whose E is no easting, and whose SD no deviation."""
+    """Tell whether titles are those of a table of site classes, whose E is no easting, and whose SD no deviation."""
     return {"class", "rule"} <= {title.strip().lower() for title in titles}
 
 
 def option_of(role: str) -> str:
-    """The option that names a role's column. In QGIS, the field of the dialog takes its place in a message."""
-    role = {"longitude": "x", "latitude": "y", "period": "f0", "f0_error": "error"}.get(role, role)
-    return f"--{role}-column"
+    """Give the option that names a role's column. In QGIS, the field of the dialog takes its place in a message."""
+    return f"--{_OPTION_WORDS.get(role, role)}-column"
 
 
-def best_column(table: Table, name: str, role: Role) -> tuple[str | None, str]:
-    """The column that fits a role best; or, where that is in doubt, none and the question."""
-    fits = {column: fit for column in table.columns if (fit := _fit_in(table, column, name, role))}
+def best_column(table: Table, name: str, role: Role) -> Choice:
+    """Choose the column that best fits the role of a name. Where that is in doubt, choose none and say why."""
+    fits = {}
+    for column in table.columns:
+        fit = _column_fit(table, column, name, role)
+        if fit:
+            fits[column] = fit
     if not fits:
-        return None, ""
-    best = [column for column, fit in fits.items() if fit.rank == min(one.rank for one in fits.values())]
-    clear = [column for column in best if not fits[column].strange]
-    if name in best and {"picked_by", "depth_note"} & set(table.columns):  # hvmap's own, in its results
-        return name, ""
+        return Choice(None)
+    best_rank = min(fit.rank for fit in fits.values())
+    best = [column for column, fit in fits.items() if fit.rank == best_rank]
+
+    if name in best and _OF_RESULTS & set(table.columns):
+        return Choice(name)
     if name in ("id", "quality") or (name == "file" and len(best) == 1):
-        return name if name in best else best[0], ""
-    if not clear:
-        return None, f"'{' '.join(fits[best[0]].strange)}' in the column {best[0]} is not understood"
-    if name == "depth" and heading(clear[0]).besides(["bedrock"], "length") == [] and len(clear) == 1:
-        return None, f"the column {clear[0]} may be a depth or an elevation"
-    clear.sort(key=lambda column: (heading(column).unit(role.kind) or ("", 1))[1] != 1)
-    if other := next((column for column in clear[1:] if not _agree(table, clear[0], column, name, role)), None):
-        return None, f"the columns {clear[0]} and {other} both fit, and differ"
-    return clear[0], ""
+        return Choice(name if name in best else best[0])
+    understood = [column for column in best if not fits[column].strange]
+    if not understood:
+        return Choice(None, f"'{' '.join(fits[best[0]].strange)}' in the column {best[0]} is not understood")
+    if name == "depth" and len(understood) == 1 and not heading(understood[0]).besides(["bedrock"], "length"):
+        return Choice(None, f"the column {understood[0]} may be a depth or an elevation")
+
+    chosen, *others = sorted(understood, key=lambda column: _needs_converting(column, role))
+    for other in others:
+        if not _agree(table, chosen, other, name, role):
+            return Choice(None, f"the columns {chosen} and {other} both fit, and differ")
+    return Choice(chosen)
 
 
-def _fit_in(table: Table, column: str, name: str, role: Role) -> Fit | None:
-    """By its title, and where that says little, by its values."""
-    original = re.sub(r"_\d$", "", column)  # a title that came twice
-    repeated = original != column and original.lower() in (other.lower() for other in table.columns)
-    fit, concepts = fit_of(original if repeated else column, role), heading(column).concepts
+def _needs_converting(column: str, role: Role) -> bool:
+    unit = heading(column).unit(role.kind)
+    return unit is not None and unit[1] != 1
+
+
+def _column_fit(table: Table, column: str, name: str, role: Role) -> Fit | None:
+    """Judge how well a column fits a role: by its title, and where that says little, by its values."""
+    concepts = heading(column).concepts
     if "reached" in concepts and table.kind(column) is not float:
-        return None
+        return None  # it says yes or no
     if name == "depth" and column.lower() == "depth_in":
-        return Fit(-1)
+        return Fit(rank=-1)  # the user's own depth, renamed in hvmap's results
+
+    title = _original_title(table, column)
+    fit = fit_of(title, role)
     if not fit or not role.kind:
         return fit
-    vague = concepts & {"period", "frequency", "bedrock"} and not concepts & {"peak", "f0", "t0", "hv", "depth"}
-    if len(table) and (vague or name == "period"):
-        values = table.numbers(column)[0]
-        values = values[values > 0]
-        usable = len(values) > len(table) / 2 and (len(values) == 1 or np.ptp(values) > 0 or not vague)
-        return fit if usable and (name == "depth" or not vague or (values % 1).any()) else None
-    numbered = NUMERAL in concepts and not repeated and "crs" not in concepts and "(" not in column
-    return None if numbered else fit
+    is_vague = bool(concepts & _VAGUE_CONCEPTS) and not concepts & _DEFINITE_CONCEPTS
+    if len(table) and (is_vague or name == "period"):
+        return fit if _has_plausible_values(table, column, name, is_vague) else None
+    if title == column and _is_numbered(column) and "(" not in column:
+        return None
+    return fit
+
+
+def _original_title(table: Table, column: str) -> str:
+    """Take off the number that a title was given because it came twice."""
+    title = re.sub(r"_\d$", "", column)
+    came_twice = title != column and any(other.lower() == title.lower() for other in table.columns)
+    return title if came_twice else column
+
+
+def _has_plausible_values(table: Table, column: str, name: str, is_vague: bool) -> bool:
+    """Tell whether a column is mostly positive numbers.
+
+    Under a vague title they must also vary and, unless they are depths, not all be whole.
+    """
+    values = table.numbers(column)[0]
+    values = values[values > 0]
+    if len(values) <= len(table) / 2:
+        return False
+    if not is_vague:
+        return True
+    if len(values) > 1 and np.ptp(values) == 0:
+        return False
+    return name == "depth" or bool((values % 1).any())
 
 
 def _agree(table: Table, first: str, second: str, name: str, role: Role) -> bool:
-    """Whether two columns say the same, perhaps in other units, or the second says nothing."""
+    """Tell whether two columns say the same, perhaps in other units, or the second says nothing."""
     if not role.kind and name == "file":
         return table.values(first) == table.values(second)
-    ours, theirs = (quantity(table, column, role.kind, name)[0] for column in (first, second))
-    relative, absolute = (0, 2e-4) if role.kind == "angle" else (0, 1) if name in "xy" else (0.02, 0)
-    return bool((np.isnan(theirs) | np.isclose(ours, theirs, relative, absolute)).all())
+    first_values = quantity(table, first, role.kind, name)[0]
+    second_values = quantity(table, second, role.kind, name)[0]
+    if role.kind == "angle":
+        same = np.isclose(first_values, second_values, rtol=0, atol=_SAME_DEGREES)
+    elif name in ("x", "y"):
+        same = np.isclose(first_values, second_values, rtol=0, atol=_SAME_COORDINATE_M)
+    else:
+        same = np.isclose(first_values, second_values, rtol=_SAME_SHARE, atol=0)
+    return bool((same | np.isnan(second_values)).all())
 
 
-def _recognised(table: Table) -> dict[str, str]:
-    found = {name: best_column(table, name, role) for name, role in ROLES.items()}
-    period = found.pop("period")
-    found["f0"] = period if found["f0"] == (None, "") else found["f0"]
-    return {name: column for name, (column, _) in found.items() if column}
+def _column_of_role(table: Table) -> dict[str, str]:
+    """Give the roles that are settled, or else recognise them. A period stands for f0 where nothing else may."""
+    if table.roles is not None:
+        return table.roles
+    choices = {name: best_column(table, name, role) for name, role in ROLES.items()}
+    period = choices.pop("period")
+    if not choices["f0"].column and not choices["f0"].doubt:
+        choices["f0"] = period
+    return {name: choice.column for name, choice in choices.items() if choice.column}
 
 
 def doubt_about(table: Table, role: str) -> str:
-    """Why a role has no column though some title nearly fits, as a question. Empty if there is no such doubt."""
+    """Say why a role has no column though some title nearly fits, and ask for it. Give "" if there is no such doubt."""
     if find_column(table, role):
         return ""
-    doubts = (best_column(table, name, ROLES[name])[1] for name in ([role, "period"] if role == "f0" else [role]))
-    if not (doubt := next(filter(None, doubts), "")):
+    doubt = best_column(table, role, ROLES[role]).doubt
+    if not doubt and role == "f0":
+        doubt = best_column(table, "period", ROLES["period"]).doubt
+    if not doubt:
         return ""
-    unit = f", in {OWN_UNITS[ROLES[role].kind]} unless its title has another unit" if ROLES[role].kind else ""
+    kind = ROLES[role].kind
+    unit = f", in {OWN_UNITS[kind]} unless its title has another unit" if kind else ""
     return f"{table.name}: {doubt}. Name the column of {ROLES[role].label} with {option_of(role)}{unit}."
 
 
 def refuse_doubt(table: Table, *roles: str) -> None:
-    """Ask, where a role that is needed is in doubt."""
-    if doubt := next(filter(None, (doubt_about(table, role) for role in roles)), ""):
-        raise InputError(doubt)
+    """Raise an error that asks for the column, if one of the roles that are needed is in doubt."""
+    for role in roles:
+        doubt = doubt_about(table, role)
+        if doubt:
+            raise InputError(doubt)
 
 
 def with_roles(table: Table, named: Columns | None = None) -> Table:
-    """The table with its columns settled, so that nothing searches for them again. Those named come first."""
-    given = {role: table.column(name) for role in COLUMN_ROLES if (name := getattr(named, role, ""))}
-    return replace(table, roles={**(_recognised(table) if table.roles is None else table.roles), **given})
+    """Settle a table's roles, so that nothing searches for them again. Columns that are named come first."""
+    given = {}
+    for role in COLUMN_ROLES:
+        name = getattr(named, role, "")
+        if name:
+            given[role] = table.column(name)
+    return replace(table, roles={**_column_of_role(table), **given})
 
 
 def find_column(table: Table, role: str, named: Columns | None = None) -> str | None:
-    """The column with a role: the one named, else the one settled on, else the best recognised."""
-    if given := getattr(named, role, ""):
-        return table.column(given)
-    return (_recognised(table) if table.roles is None else table.roles).get(role)
+    """Find the column with a role: the one named, else the one settled on, else the best recognised."""
+    name = getattr(named, role, "")
+    if name:
+        return table.column(name)
+    return _column_of_role(table).get(role)
 
 
 def role_values(table: Table, role: str, named: Columns | None = None) -> tuple[FloatArray, dict[int, str]]:
-    """The numbers in the column with a role, in hvmap's own unit, and a sentence for each row with something else."""
+    """Read the column with a role in hvmap's own unit, with a sentence for each row that holds something else."""
     return quantity(table, find_column(table, role, named) or "", ROLES[role].kind, role)
 
 
 def role_numbers(table: Table, role: str, named: Columns | None = None) -> FloatArray:
-    """Those numbers alone; NaN throughout if there is no such column."""
+    """Read the column with a role in hvmap's own unit. The numbers are all NaN if there is no such column."""
     return role_values(table, role, named)[0]
 
 
 def stated_qualities(table: Table) -> list[str | None]:
-    """Each row's quality in hvmap's words; None where it has none, or one that is not understood."""
-    column = "quality" if "quality" in table.columns else find_column(table, "quality") or ""
-    words = {value: re.sub(r"^very|[(,;].*|[\W_]", "", folded(str(value))) for value in set(table.values(column))}
-    return [QUALITY_OF.get(words[value]) for value in table.values(column)]
+    """List each row's quality in hvmap's words, with None where it has none or one that is not understood."""
+    column = "quality" if "quality" in table.columns else find_column(table, "quality")
+    cells = table.values(column or "")
+    qualities = {cell: _quality_in(cell) for cell in set(cells)}
+    return [qualities[cell] for cell in cells]
+
+
+def _quality_in(cell: object) -> str | None:
+    """Read a quality, without a leading "very", a remark after it or punctuation."""
+    word = re.sub(r"^very|[(,;].*|[\W_]", "", folded(str(cell)))
+    return QUALITY_OF.get(word)
 
 
 def name_column(table: Table, named: Columns | None = None) -> str:
-    """That of the ids; else the first if it is text; else that of the files. Empty if there is none."""
+    """Find the column that names the sites: that of the ids, else the first if it is text, else that of the files.
+
+    Give "" if there is none.
+    """
+    ids = find_column(table, "id", named)
+    if ids:
+        return ids
     first = table.columns[0] if table.columns else ""
-    first = first if table.kind(first) is str and first != "f0" else ""
-    return find_column(table, "id", named) or first or find_column(table, "file", named) or ""
+    if first and first != "f0" and table.kind(first) is str:
+        return first
+    return find_column(table, "file", named) or ""
 
 
 def site_names(table: Table, named: Columns | None = None) -> list[str]:
-    """Each row's id, or its file, or else its row number."""
+    """List each row's id, or its file, or else its row number."""
     values = table.values(name_column(table, named))
     return [f"row {line}" if value is None else str(value) for value, line in zip(values, table.lines)]
