@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyproj
@@ -17,25 +17,38 @@ from ..errors import InputError
 from ..tables.table import Table, distinct_columns
 from .gis import NODATA, Bounds, Raster, RasterInfo, layer_to_read
 
+if TYPE_CHECKING:
+    import geopandas
+    import pandas
+    import rasterio.crs
+
+_PANDAS_TYPES = {int: "Int64", float: "float64", bool: "boolean", str: "object"}  # each can hold an empty cell
+_LEAST_CRS_CONFIDENCE = 90  # percent, for a CRS to go by an authority's code
+
 
 @lru_cache(maxsize=32)
-def _crs(crs: str) -> Any:
+def _crs(crs: str) -> pyproj.CRS:
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError as error:
         raise InputError(f"'{crs}' is not a known CRS. Give a code such as EPSG:32633, or local.") from error
 
 
-def _name_of(crs: Any) -> str:
-    if not crs or _crs(crs.to_wkt()).is_engineering or "Undefined" in _crs(crs.to_wkt()).name:
+def _name_of(crs: pyproj.CRS | rasterio.crs.CRS | None) -> str:
+    """Name a CRS by its authority's code, or else by its WKT. One that is not tied to the Earth has no name."""
+    if not crs:
         return ""
-    code = _crs(crs.to_wkt()).to_authority(min_confidence=90)
-    return ":".join(code) if code else str(crs.to_wkt())
+    wkt = str(crs.to_wkt())
+    parsed = _crs(wkt)
+    if parsed.is_engineering or "Undefined" in parsed.name:
+        return ""
+    code = parsed.to_authority(min_confidence=_LEAST_CRS_CONFIDENCE)
+    return ":".join(code) if code else wkt
 
 
 @contextmanager
 def _failing_as(kind: type[Exception], message: str) -> Iterator[None]:
-    """GDAL's errors reach us in many classes, and its warnings are of no use to our users."""
+    """Raise GDAL's errors, which come in many classes, as one kind. Hide its warnings, which users cannot act on."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -47,42 +60,57 @@ def _failing_as(kind: type[Exception], message: str) -> Iterator[None]:
 
 
 def _local(path: Path) -> str:
+    """Spell out the path of a file on this computer, so that GDAL does not take it for a URL."""
     if not path.is_file():
         raise InputError(f"{path}: no such file.")
     return str(path.resolve())
 
 
-def table_of_frame(frame: Any, name: str, folder: Path) -> Table:
-    """From a DataFrame or a GeoDataFrame."""
-    active: Any = getattr(frame, "geometry", None)
-    geometry = active.name if hasattr(active, "crs") and hasattr(frame, "to_file") else None
-    shapes = list(frame.geometry) if geometry else [None] * len(frame)
-    plain = frame.drop(columns=[geometry] if geometry else []).astype(object)
-    columns, records = distinct_columns(list(plain.columns)), plain.where(plain.notna(), None).to_numpy().tolist()
-    rows = [dict(zip(columns, (v.item() if isinstance(v, np.generic) else v for v in row))) for row in records]
-    return Table.of_shapes(name, columns, rows, shapes, _name_of(frame.crs) if geometry else "", folder)
+def table_of_frame(frame: pandas.DataFrame, name: str, folder: Path) -> Table:
+    """Make a table from a DataFrame or a GeoDataFrame."""
+    shapes = [None] * len(frame)
+    crs = ""
+    has_geometry = hasattr(frame, "to_file") and hasattr(getattr(frame, "geometry", None), "crs")
+    if has_geometry and frame.geometry.name:
+        shapes = list(frame.geometry)
+        crs = _name_of(frame.crs)
+        frame = frame.drop(columns=[frame.geometry.name])
+
+    cells = frame.astype(object)
+    columns = distinct_columns(list(cells.columns))
+    records = cells.where(cells.notna(), None).to_numpy().tolist()
+    rows = [dict(zip(columns, map(_python_value, record))) for record in records]
+    return Table.of_shapes(name, columns, rows, shapes, crs, folder)
 
 
-def frame_of(table: Table) -> Any:
-    """A GeoDataFrame with the table's shapes, or else its points."""
+def _python_value(cell: object) -> object:
+    return cell.item() if isinstance(cell, np.generic) else cell
+
+
+def frame_of(table: Table) -> geopandas.GeoDataFrame:
+    """Make a GeoDataFrame with the table's shapes, or else its points."""
     import geopandas
     import pandas
     from shapely.geometry import Point
 
-    types = {int: "Int64", float: "float64", bool: "boolean", str: "object"}
-    data = {name: pandas.Series(table.typed_values(name), dtype=types[table.kind(name)]) for name in table.columns}
-    shapes = table.shapes or [Point(*xy) if np.isfinite(xy).all() else None for xy in table.positions]
+    data = {
+        column: pandas.Series(table.typed_values(column), dtype=_PANDAS_TYPES[table.kind(column)])
+        for column in table.columns
+    }
+    shapes = table.shapes
+    if not shapes:
+        shapes = [Point(*xy) if np.isfinite(xy).all() else None for xy in table.positions]
     return geopandas.GeoDataFrame(data, geometry=shapes, crs=table.crs or None)
 
 
 class GeoFiles:
-    """See ``Gis``."""
+    """The ``Gis`` that works on files, without QGIS. Its methods are described there."""
 
     def transform(self, xy: FloatArray, source: str, target: str) -> FloatArray:
         with _failing_as(InputError, "there is no way between the two CRS"):
-            return np.column_stack(
-                pyproj.Transformer.from_crs(_crs(source), _crs(target), always_xy=True).transform(*xy.T.tolist())
-            )
+            transformer = pyproj.Transformer.from_crs(_crs(source), _crs(target), always_xy=True)
+            x, y = xy.T.tolist()
+            return np.column_stack(transformer.transform(x, y))
 
     def is_geographic(self, crs: str) -> bool:
         return bool(_crs(crs).is_geographic)
@@ -96,25 +124,26 @@ class GeoFiles:
         import pyogrio
 
         with _failing_as(InputError, f"{path}: cannot be read as a vector layer"):
-            layer = layer_to_read(path, pyogrio.list_layers(_local(path))[:, 0].tolist())
-            return table_of_frame(
-                geopandas.read_file(_local(path), layer=layer, engine="pyogrio"), path.name, path.parent
-            )
+            layers = pyogrio.list_layers(_local(path))[:, 0].tolist()
+            frame = geopandas.read_file(_local(path), layer=layer_to_read(path, layers), engine="pyogrio")
+            return table_of_frame(frame, path.name, path.parent)
 
     def write_layer(self, table: Table, path: Path, layer: str) -> None:
         with _failing_as(OSError, f"{path.name} failed"):
             kind = {} if table.shapes else {"geometry_type": "Point"}
-            # QGIS 3.22 warns about later versions.
-            frame_of(table).to_file(
-                path, layer=layer, driver="GPKG", engine="pyogrio", dataset_options={"VERSION": "1.2"}, **kind
-            )
+            options = {"VERSION": "1.2"}  # QGIS 3.22 warns about later versions
+            frame_of(table).to_file(path, layer=layer, driver="GPKG", engine="pyogrio", dataset_options=options, **kind)
 
     def raster_info(self, path: Path) -> RasterInfo:
         import rasterio
 
         with _failing_as(InputError, f"{path}: cannot be read as a raster"), rasterio.open(_local(path)) as source:
             return RasterInfo(
-                _name_of(source.crs), source.transform.to_gdal(), source.height, source.width, source.tags()
+                crs=_name_of(source.crs),
+                transform=source.transform.to_gdal(),
+                rows=source.height,
+                columns=source.width,
+                metadata=source.tags(),
             )
 
     def read_window(self, path: Path, window: tuple[int, int, int, int], shape: tuple[int, int]) -> FloatArray:
@@ -130,12 +159,20 @@ class GeoFiles:
         from rasterio.io import MemoryFile
 
         grid = raster.grid
-        transform = rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north)
-        layout = {"width": grid.columns, "height": grid.rows, "count": 1, "dtype": "float32", "nodata": NODATA}
+        profile = {
+            "driver": "GTiff",
+            "width": grid.columns,
+            "height": grid.rows,
+            "count": 1,
+            "dtype": "float32",
+            "nodata": NODATA,
+            "crs": raster.crs or None,
+            "transform": rasterio.Affine(grid.cell, 0, grid.west, 0, -grid.cell, grid.north),
+            "compress": "deflate",
+            "zlevel": 1,
+        }
         with MemoryFile() as memory:  # GDAL would only log a full disk
-            with memory.open(
-                driver="GTiff", crs=raster.crs or None, transform=transform, compress="deflate", zlevel=1, **layout
-            ) as target:
+            with memory.open(**profile) as target:
                 target.write(np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32), 1)
                 target.update_tags(**raster.metadata)
             path.write_bytes(memory.read())

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -13,15 +14,22 @@ from ..errors import InputError
 from ..mapping.grid import Grid
 from ..tables.table import Table
 
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
 WGS84 = "EPSG:4326"
 NODATA = -9999.0
 MAX_READ_CELLS = 5000  # a side; a larger part of a raster is read at a lower resolution
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
+# A CRS is good to map in if a step of so many of its units is as many metres, to within this share.
+_TRIAL_STEP = 100
+_MOST_DISTORTION = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Values are NaN where there is no data."""
+    """Values on a grid, with NaN where there is no data."""
 
     grid: Grid
     values: FloatArray
@@ -31,7 +39,10 @@ class Raster:
 
 @dataclass(frozen=True)
 class RasterInfo:
-    """``transform`` is GDAL's: west, cell width, 0, north, 0, cell height (negative)."""
+    """What a raster file says of itself.
+
+    ``transform`` is GDAL's: west, cell width, 0, north, 0, cell height (negative). The zeros hold any rotation.
+    """
 
     crs: str
     transform: tuple[float, ...]
@@ -41,119 +52,149 @@ class RasterInfo:
 
 
 class Gis(Protocol):
-    """A CRS is an authority code or WKT; an empty one means local metres. Easting always comes first."""
+    """The operations on coordinates, layers and rasters that a front end supplies.
+
+    A CRS is an authority code or WKT; an empty one means local metres. Easting always comes first.
+    """
 
     def transform(self, xy: FloatArray, source: str, target: str) -> FloatArray:
-        """Points that cannot be transformed become NaN or infinite."""
+        """Transform points to another CRS. Those that cannot be transformed become NaN or infinite."""
 
     def is_geographic(self, crs: str) -> bool:
-        """Raises ``InputError`` for an unknown CRS."""
+        """Tell whether a CRS is in degrees. Raise ``InputError`` for an unknown one."""
 
     def area_of_use(self, crs: str) -> Bounds | None:
-        """In degrees."""
+        """Give the area that a CRS is meant for, in degrees, if that is known."""
 
     def read_layer(self, path: Path) -> Table:
-        """The first layer of a vector file."""
+        """Read the layer of a vector file that ``layer_to_read`` chooses."""
 
     def write_layer(self, table: Table, path: Path, layer: str) -> None:
-        """A new GeoPackage with the table's shapes, or else its points."""
+        """Write a new GeoPackage with the table's shapes, or else its points."""
 
-    def raster_info(self, path: Path) -> RasterInfo: ...
+    def raster_info(self, path: Path) -> RasterInfo:
+        """Read what a raster says of itself, without its values."""
 
     def read_window(self, path: Path, window: tuple[int, int, int, int], shape: tuple[int, int]) -> FloatArray:
-        """The first band within column, row, width and height, resampled to a shape, with NaN for no data."""
+        """Read the first band within column, row, width and height, resampled to a shape, with NaN for no data."""
 
     def write_raster(self, raster: Raster, path: Path) -> None:
-        """A GeoTIFF."""
+        """Write a GeoTIFF."""
 
 
 def layer_to_read(path: Path, layers: list[str]) -> int:
-    """The first, but never one that a user has added to a survey's ``sites.gpkg``."""
+    """Choose the first layer of a file, but never one that a user has added to a survey's ``sites.gpkg``."""
     return layers.index("sites") if path.name == "sites.gpkg" and "sites" in layers else 0
 
 
+def whole_positions(xy: FloatArray) -> FloatArray:
+    """Copy positions, with NaN for both coordinates where either is not finite."""
+    return np.where(np.isfinite(xy).all(axis=1, keepdims=True), xy, np.nan)
+
+
 def moved(gis: Gis, xy: FloatArray, source: str, target: str) -> FloatArray:
-    """Points in another CRS, NaN where they have no place. Points without a CRS are taken to be in the other."""
+    """Transform points to another CRS, with NaN where they have no place. If either CRS is empty, they stay."""
     known = np.isfinite(xy).all(axis=1)
     if source == target or not source or not target or not known.any():
         return xy
     result = np.full(xy.shape, np.nan)
     result[known] = gis.transform(xy[known], source, target)
-    return np.where(np.isfinite(result).all(axis=1, keepdims=True), result, np.nan)
+    return whole_positions(result)
 
 
-def moved_shape(gis: Gis, shape: Any, source: str, target: str) -> Any:
-    """A shapely geometry in another CRS."""
+def moved_shape(gis: Gis, shape: BaseGeometry, source: str, target: str) -> BaseGeometry:
+    """Transform a shapely geometry to another CRS, by way of its GeoJSON."""
     from shapely.geometry import shape as shape_of
 
-    def turned(part: Any) -> Any:
-        if isinstance(part, dict):
-            return {**part, **{key: turned(part[key]) for key in ("geometries", "coordinates") if key in part}}
-        if part and isinstance(part[0], float):
-            return turned([part])[0]
-        if part and not isinstance(part[0], dict) and part[0] and isinstance(part[0][0], float):
-            return moved(gis, np.array(part)[:, :2], source, target).tolist()
-        return [turned(one) for one in part]
+    def moved_geometry(geometry: dict[str, Any]) -> dict[str, Any]:
+        if "geometries" in geometry:
+            return {**geometry, "geometries": [moved_geometry(part) for part in geometry["geometries"]]}
+        return {**geometry, "coordinates": moved_coordinates(geometry["coordinates"])}
 
-    return shape if shape.is_empty else shape_of(turned(shape.__geo_interface__))
+    def moved_coordinates(nested: Sequence[Any]) -> list[Any]:
+        """Transform one point, a list of points, or lists of those to any depth."""
+        if _is_point(nested):
+            return moved_coordinates([nested])[0]
+        if nested and _is_point(nested[0]):
+            return moved(gis, np.array(nested)[:, :2], source, target).tolist()
+        return [moved_coordinates(part) for part in nested]
+
+    return shape if shape.is_empty else shape_of(moved_geometry(shape.__geo_interface__))
+
+
+def _is_point(coordinates: Sequence[object]) -> bool:
+    return bool(coordinates) and isinstance(coordinates[0], float)
 
 
 def map_plane(gis: Gis, xy: FloatArray, crs: str) -> str:
-    """The CRS to map in: the sites' own if its unit is a true metre there, within 2%, else their UTM zone."""
+    """Choose the CRS to map in: the sites' own if its unit is a true metre there, within 2%, else their UTM zone."""
     known = xy[np.isfinite(xy).all(axis=1)]
     if not crs or not len(known):
         return crs
-    middle = known[np.hypot(*(known - np.median(known, axis=0)).T).argmin()]
-    longitude, latitude = moved(gis, middle[None], crs, WGS84)[0]
-    if not abs(latitude) <= 90:
+    middle_site = known[np.hypot(*(known - np.median(known, axis=0)).T).argmin()]
+    longitude, latitude = moved(gis, middle_site[None], crs, WGS84)[0]
+    if not abs(latitude) <= 90:  # it may be NaN
         raise InputError("the coordinates do not fit their CRS. Check which CRS they are in.")
-    zone = int((longitude + 180) % 360 // 6) + 1
-    utm = f"EPSG:{(32600 if latitude >= 0 else 32700) + (zone if -80 <= latitude <= 84 else 61)}"
+    utm = _utm_crs(longitude, latitude)
     if gis.is_geographic(crs):
         return utm
-    corner = moved(gis, middle + np.array([[0, 0], [100, 0], [0, 100]]), crs, utm)
-    return crs if np.allclose(np.hypot(*(corner[1:] - corner[0]).T), 100, rtol=0.02) else utm
+    steps = np.array([[0, 0], [_TRIAL_STEP, 0], [0, _TRIAL_STEP]])
+    corners = moved(gis, middle_site + steps, crs, utm)
+    lengths_m = np.hypot(*(corners[1:] - corners[0]).T)
+    return crs if np.allclose(lengths_m, _TRIAL_STEP, rtol=_MOST_DISTORTION) else utm
+
+
+def _utm_crs(longitude: float, latitude: float) -> str:
+    """Give the UTM zone of a place, or near a pole the polar stereographic CRS, which EPSG numbers as zone 61."""
+    zone = int((longitude + 180) % 360 // 6) + 1
+    if not -80 <= latitude <= 84:
+        zone = 61
+    hemisphere_code = 32600 if latitude >= 0 else 32700
+    return f"EPSG:{hemisphere_code + zone}"
 
 
 def read_raster(gis: Gis, path: Path) -> Raster:
-    """A whole raster with square cells, such as hvmap writes."""
+    """Read a whole raster with square cells, such as hvmap writes."""
     info = gis.raster_info(path)
     values = gis.read_window(path, (0, 0, info.columns, info.rows), (info.rows, info.columns))
-    return Raster(
-        Grid(info.transform[0], info.transform[3], info.transform[1], info.rows, info.columns),
-        values,
-        info.crs,
-        info.metadata,
-    )
+    west, cell, _, north, _, _ = info.transform
+    return Raster(Grid(west, north, cell, info.rows, info.columns), values, info.crs, info.metadata)
 
 
 def sample_raster(gis: Gis, path: Path, xy: FloatArray, crs: str) -> FloatArray:
-    """Bilinear values of any raster at points in any CRS; NaN off its data."""
+    """Interpolate any raster bilinearly at points in any CRS, with NaN off its data."""
     info = gis.raster_info(path)
-    west, *steps = info.transform[:3]
-    north, *more = info.transform[3:]
-    pixel = (moved(gis, xy, crs, info.crs) - (west, north)) @ np.linalg.inv([steps, more]).T
-    size = np.array([info.columns, info.rows])
-    inside = ((pixel >= 0) & (pixel <= size)).all(axis=1)
+    west, x_per_column, x_per_row, north, y_per_column, y_per_row = info.transform
+    to_pixels = np.linalg.inv([[x_per_column, x_per_row], [y_per_column, y_per_row]]).T
+    pixels = (moved(gis, xy, crs, info.crs) - (west, north)) @ to_pixels
+    size = np.array([info.columns, info.rows])  # like the pixels and all pairs below, it has the column first
+    inside = ((pixels >= 0) & (pixels <= size)).all(axis=1)
     result = np.full(len(xy), np.nan)
     if not inside.any():
         return result
-    low = np.maximum(np.floor(pixel[inside].min(axis=0)) - 1, 0).astype(int)
-    extent = np.minimum(np.ceil(pixel[inside].max(axis=0)) + 1, size).astype(int) - low
-    shape = np.minimum(extent, MAX_READ_CELLS)
-    values = gis.read_window(
-        path, (int(low[0]), int(low[1]), int(extent[0]), int(extent[1])), (int(shape[1]), int(shape[0]))
-    )
-    result[inside] = _bilinear(values, ((pixel[inside] - low) * shape / extent - 0.5).T[::-1])
+
+    # Only the window around the points is read, with a cell to spare.
+    pixels = pixels[inside]
+    corner = np.maximum(np.floor(pixels.min(axis=0)) - 1, 0).astype(int)
+    extent = np.minimum(np.ceil(pixels.max(axis=0)) + 1, size).astype(int) - corner
+    read_size = np.minimum(extent, MAX_READ_CELLS)
+    column, row = corner.tolist()
+    width, height = extent.tolist()
+    read_columns, read_rows = read_size.tolist()
+    values = gis.read_window(path, (column, row, width, height), (read_rows, read_columns))
+    from_first_centre = (pixels - corner) * read_size / extent - 0.5
+    result[inside] = _bilinear(values, from_first_centre.T[::-1])
     return result
 
 
 def _bilinear(values: FloatArray, places: FloatArray) -> FloatArray:
-    """Where some of the four cells are empty the others count, provided that they carry half the weight."""
+    """Interpolate at fractional rows and columns (2 × n).
+
+    Where some of the four cells are empty the others count, provided that they carry half the weight.
+    """
     from scipy.ndimage import map_coordinates
 
     known = np.isfinite(values)
-    total, weight = (
-        map_coordinates(v, places, order=1, mode="nearest") for v in (np.where(known, values, 0.0), known * 1.0)
-    )
+    total = map_coordinates(np.where(known, values, 0.0), places, order=1, mode="nearest")
+    weight = map_coordinates(known.astype(float), places, order=1, mode="nearest")
     return np.where(weight >= 0.5, total / np.maximum(weight, 0.5), np.nan)
