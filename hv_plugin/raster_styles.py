@@ -7,6 +7,7 @@ from qgis import core as qgs
 from qgis.PyQt.QtGui import QPainter
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..core.files import remove_stale_statistics
 from ..core.geo.gis import Raster, read_raster
 from ..core.plots.maps import LOGARITHMIC, colour_range
 from ..core.plots.style import log_ticks, ramp_of
@@ -60,6 +61,9 @@ def reread_raster(layer: qgs.QgsRasterLayer) -> None:
     is_renamed = layer.customProperty(_NAME_PROPERTY) not in (None, old_name)
 
     layer.setDataSource(layer.source(), old_name, "gdal")
+    path = layer_file(layer)
+    if path and remove_stale_statistics(path):  # which GDAL has just written, on closing the old file
+        layer.setDataSource(layer.source(), old_name, "gdal")
     style_raster(layer)
     layer.triggerRepaint()
 

@@ -174,6 +174,7 @@ class GdalGis:
             if raster.crs:
                 target.SetSpatialRef(_spatial_reference(raster.crs))
             target.SetMetadata(raster.metadata)
+            target.GetRasterBand(1).SetMetadata(raster.statistics())
             target.GetRasterBand(1).SetNoDataValue(NODATA)
             values = np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32)
             target.GetRasterBand(1).WriteRaster(0, 0, grid.columns, grid.rows, values.tobytes())

@@ -175,4 +175,5 @@ class GeoFiles:
             with memory.open(**profile) as target:
                 target.write(np.where(np.isfinite(raster.values), raster.values, NODATA).astype(np.float32), 1)
                 target.update_tags(**raster.metadata)
+                target.update_tags(1, **raster.statistics())
             path.write_bytes(memory.read())

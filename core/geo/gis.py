@@ -36,6 +36,24 @@ class Raster:
     crs: str
     metadata: dict[str, str] = field(default_factory=dict)
 
+    def statistics(self) -> dict[str, str]:
+        """Work out the statistics of the values as a file holds them, under GDAL's names for a band's metadata.
+
+        QGIS works them out for a file that lacks them, and writes them beside it when it closes it. If an update has
+        replaced the file by then, they pass for those of the new one.
+        """
+        known = self.values[np.isfinite(self.values)].astype(np.float32).astype(float)
+        if not known.size:
+            return {}
+        numbers = {
+            "MINIMUM": known.min(),
+            "MAXIMUM": known.max(),
+            "MEAN": known.mean(),
+            "STDDEV": known.std(),
+            "VALID_PERCENT": 100 * known.size / self.values.size,
+        }
+        return {f"STATISTICS_{name}": f"{number:.14g}" for name, number in numbers.items()}  # GDAL's own precision
+
 
 @dataclass(frozen=True)
 class RasterInfo:

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import gestures as do
+import numpy as np
 import pytest
 from osgeo import gdal, ogr
 from qgis import core as qgs
@@ -13,6 +14,7 @@ from qgis import processing
 from samples import by_site, curve_survey, read_rows, write_rows
 
 import hvmap
+from hvmap.core.storage.publication import digest_of
 
 F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 NAMES = [f"S0{number}" for number in range(1, 9)]
@@ -185,3 +187,48 @@ def test_the_store_is_a_valid_extension_and_no_layer(out, tmp_path):
         listed = source.ExecuteSQL("SELECT table_name FROM gpkg_extensions WHERE extension_name = 'hvmap_store'")
         assert "gpkgext_hvmap_curves" in [row[0] for row in listed]
         source.ReleaseResultSet(listed)
+
+
+def has_own_statistics(path):
+    """Whether a newly loaded layer takes its range from the raster's present values."""
+    layer = qgs.QgsRasterLayer(str(path))
+    values = gdal.Open(str(path)).ReadAsArray()
+    return layer.renderer().contrastEnhancement().maximumValue() == pytest.approx(np.max(values), rel=1e-5)
+
+
+def as_an_earlier_release_wrote(out):
+    """Take the statistics out of the depth map."""
+    path = out / "depth.tif"
+    source = gdal.Open(str(path), gdal.GA_Update)
+    source.GetRasterBand(1).SetMetadata({})
+    del source
+    store = hvmap.Survey.open(out).results().store
+    store.set_meta(files={**store.meta()["files"], path.name: digest_of(path)})
+
+
+@pytest.mark.parametrize("earlier_release", [False, True])
+def test_a_map_that_is_replaced_inside_qgis_has_its_own_statistics(earlier_release, plugin, out):
+    if earlier_release:
+        as_an_earlier_release_wrote(out)
+    plugin.open_results(out)
+    do.settle()
+    processing.run("hvmap:update", {"INPUT": str(out), "DEPTH_LAW": "hinzen"})
+    do.settle()
+    assert by_site(out)["S01"]["depth"] == pytest.approx(137, rel=0.01) and has_own_statistics(out / "depth.tif")
+    qgs.QgsProject.instance().clear()
+    assert has_own_statistics(out / "depth.tif")
+
+
+@pytest.mark.parametrize("writer", ["qgis", "command line", "earlier release"])
+def test_so_has_one_that_the_command_line_replaces_while_qgis_shows_it(writer, out):
+    if writer == "command line":
+        command_line(out, "depth_law=parolai")
+    elif writer == "earlier release":
+        as_an_earlier_release_wrote(out)
+    layer = qgs.QgsProject.instance().addMapLayer(qgs.QgsRasterLayer(str(out / "depth.tif")))
+    layer.dataProvider().bandStatistics(1)
+    command_line(out, "depth_law=hinzen")
+    qgs.QgsProject.instance().clear()
+    if writer == "earlier release":  # QGIS has only now written the old statistics
+        command_line(out)
+    assert has_own_statistics(out / "depth.tif")

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+import rasterio
 from samples import by_site, drilled, read_rows, write_rows
 
 from hvmap import Survey
@@ -174,3 +175,17 @@ def test_a_folder_that_was_left_half_way_opens_while_the_file_is_still_locked(re
     with held(out / "sites.csv", readable):
         assert Survey.open(out).sites.depth[0] == pytest.approx(137, rel=0.01)
     assert facts(out).unwritten == ("sites.csv",) and not list(out.glob(".*"))
+
+
+def test_a_map_holds_its_statistics_and_only_stale_ones_beside_it_are_removed(survey, out):
+    with rasterio.open(out / "depth.tif") as raster:
+        values = raster.read(1, masked=True)
+        own = raster.tags(1)
+    assert float(own["STATISTICS_MAXIMUM"]) == pytest.approx(values.max())
+    assert float(own["STATISTICS_MEAN"]) == pytest.approx(values.mean(), rel=1e-5)
+    cache = out / "depth.tif.aux.xml"
+    for maximum, stays in ((own["STATISTICS_MAXIMUM"], True), ("1.5e+01", False)):
+        band = f'<Metadata><MDI key="STATISTICS_MAXIMUM">{maximum}</MDI></Metadata>'
+        cache.write_text(f'<PAMDataset><PAMRasterBand band="1">{band}</PAMRasterBand></PAMDataset>')
+        survey.update()
+        assert cache.exists() == stays
