@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PEERS := .venv-peers
 
-.PHONY: demo test lint zip docs bench test-oldest test-windows test-latest test-qt6 test-install clean
+.PHONY: demo test lint zip docs bench compare test-oldest test-windows test-latest test-qt6 test-install clean
 
 demo: $(READY)
 	$(BIN)/python tools/make_demo.py demo
@@ -34,6 +34,9 @@ bench: $(READY) $(PEERS)/ready
 	$(BIN)/python benchmarks/inversion.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/desktop.py
+
+compare: $(READY)
+	$(BIN)/python tools/compare_commits.py $(OLD) $(NEW)
 
 test-oldest:
 	tools/test_oldest.sh

@@ -18,12 +18,16 @@ class Console:
     """A context that owns the progress bar, which shows only on a terminal."""
 
     def __init__(self, options: Namespace) -> None:
-        self._as_json, self._quiet = options.json, options.quiet
-        layout = "{percentage:3.0f}% {bar} {elapsed}"
-        self._bar = tqdm(total=1.0, bar_format=layout, delay=0.5, leave=False, disable=options.quiet or None)
-        self.feedback = Feedback(
-            self._advance, self._info, lambda text: self._bar.write(f"Warning: {text}", sys.stderr)
+        self._as_json = options.json
+        self._quiet = options.quiet
+        self._bar = tqdm(
+            total=1.0,
+            bar_format="{percentage:3.0f}% {bar} {elapsed}",
+            delay=0.5,
+            leave=False,
+            disable=True if options.quiet else None,  # None leaves it to whether there is a terminal
         )
+        self.feedback = Feedback(on_progress=self._advance, info=self._info, warn=self._warn)
 
     def __enter__(self) -> Console:
         return self
@@ -38,24 +42,32 @@ class Console:
         if not self._quiet:
             self._bar.write(text, sys.stderr)
 
+    def _warn(self, text: str) -> None:
+        self._bar.write(f"Warning: {text}", sys.stderr)
+
     def result(self, values: dict[str, Any], text: str) -> None:
         """Print the values as JSON if that was asked for, and else the text."""
         self._bar.close()
-        encoding = sys.stdout.encoding or "utf-8"
-        print(
-            json.dumps(_plain(values), allow_nan=False)
-            if self._as_json
-            else text.encode(encoding, "replace").decode(encoding)
-        )
+        if self._as_json:
+            print(json.dumps(_plain(values), allow_nan=False))
+        else:
+            encoding = sys.stdout.encoding or "utf-8"
+            print(text.encode(encoding, "replace").decode(encoding))
 
 
 def listing(values: dict[str, Any]) -> str:
-    """Names and values, one to a line, without those that are empty."""
-    rows = {name: f"{v:.4g}" if isinstance(v, float) else v for name, v in values.items() if v not in (None, "")}
-    return "\n".join(f"{name:<{max(map(len, rows)) + 2}}{value}" for name, value in rows.items())
+    """List names and values, one to a line, without those that are empty."""
+    filled = {name: value for name, value in values.items() if value not in (None, "")}
+    width = max(map(len, filled), default=0) + 2
+    lines = []
+    for name, value in filled.items():
+        shown = f"{value:.4g}" if isinstance(value, float) else value
+        lines.append(f"{name:<{width}}{shown}")
+    return "\n".join(lines)
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value to what JSON can hold. A number that is not finite becomes None."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, (np.ndarray, np.generic)):

@@ -4,61 +4,88 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import SettingError
 from ..core.files import refuse_to_overwrite
+from ..core.inputs.declared import inputs_for_inversion
 from ..core.products import inversion
 from ..core.settings import Settings
-from ..core.survey.requests import Request
-from ..core.survey.results import SITES_FILE
+from ..core.storage.schema import SITES_FILE
 from ..core.survey.survey import Survey
 from .console import Console, listing
-from .tables import GIS
+from .tables import GIS, survey_request
+
+_OF_ONE_SITE = ("depth", "vs", "dispersion", "f0", "output")
+_OF_BOTH = ("law", "classes")
 
 
 def invert(options: Namespace, settings: Settings, console: Console) -> None:
     first = Path(options.files[0])
-    is_survey = len(options.files) == 1 and (first.name == SITES_FILE or (first / SITES_FILE).is_file())
-    foreign = ("depth", "vs", "dispersion", "f0", "output") if is_survey else ("boreholes", "profiles", "crs")
-    if given := [name for name in foreign if getattr(options, name)]:
-        raise SettingError(
-            f"--{given[0]} is for one site. A survey takes --boreholes, --profiles, --law or the setting depth_law."
-            if is_survey
-            else f"--{given[0]} is for a survey, and {first} is not the folder of a run."
-        )
-    (_survey if is_survey else _site)(options, console)
+    if len(options.files) == 1 and (first.name == SITES_FILE or (first / SITES_FILE).is_file()):
+        if misplaced := [name for name in _OF_ONE_SITE if getattr(options, name)]:
+            raise SettingError(
+                f"--{misplaced[0]} is for one site. "
+                "A survey takes --boreholes, --profiles, --law or the setting depth_law."
+            )
+        _invert_survey(options, console)
+    else:
+        if misplaced := _flags_of_a_survey(options):
+            raise SettingError(f"{misplaced[0]} is for a survey, and {first} is not the folder of a run.")
+        _invert_site(options, console)
 
 
-def _site(options: Namespace, console: Console) -> None:
-    files = {name: getattr(options, name) for name in ("dispersion", "law", "classes")}
-    refuse_to_overwrite(filter(None, [options.output]), [*options.files, *files.values()])
+def _flags_of_a_survey(options: Namespace) -> list[str]:
+    """List the options that are given, and that only a survey takes."""
+    flags = []
+    for spec in inputs_for_inversion():
+        if getattr(options, spec.name) and spec.name not in _OF_BOTH:
+            flags.append(spec.flag)
+        flags += [column.flag for column in spec.columns if getattr(options, column.keyword)]
+    if options.crs:
+        flags.append("--crs")
+    return flags
+
+
+def _invert_site(options: Namespace, console: Console) -> None:
+    if options.output:
+        refuse_to_overwrite([options.output], [*options.files, options.dispersion, options.law, options.classes])
     found = inversion.invert(
-        options.files, options.depth, options.vs, f0=options.f0, feedback=console.feedback, **files, **options.overrides
+        options.files,
+        depth=options.depth,
+        vs=options.vs,
+        dispersion=options.dispersion,
+        law=options.law,
+        f0=options.f0,
+        classes=options.classes,
+        feedback=console.feedback,
+        **options.overrides,
     )
     if options.output:
         found.save(options.output)
-    layers = [{"thickness": one.thickness, "vs": one.vs} for one in found.profiles]
-    more = {"message": found.message, "profile": layers[0] if layers else None, "ensemble": layers[1:]}
-    console.result({**found.fields, **more}, listing(found.fields))
-
-
-def _survey(options: Namespace, console: Console) -> None:
-    request = Request(
-        values={"invert": True, **options.overrides},
-        crs=options.crs,
-        protected=[Path(options.settings)] if options.settings else [],
-        **{name: getattr(options, name) for name in ("boreholes", "law", "profiles", "classes")},
-    )
-    results = Survey.open(options.files[0], GIS, console.feedback).revise(request)
-    classes, outputs = Counter(filter(None, results.sites.values("site_class"))), results.meta["outputs"]
-    count = sum(map(bool, results.sites.values("vs30")))
+    profiles = [{"thickness": profile.thickness, "vs": profile.vs} for profile in found.profiles]
     values = {
+        **found.fields,
+        "message": found.message,
+        "profile": profiles[0] if profiles else None,
+        "ensemble": profiles[1:],
+    }
+    console.result(values, listing(found.fields))
+
+
+def _invert_survey(options: Namespace, console: Console) -> None:
+    request = replace(survey_request(options), settings={"invert": True, **options.overrides})
+    results = Survey.open(options.files[0], GIS, console.feedback).revise(request)
+    outputs = results.facts.outputs
+    classes = Counter(filter(None, results.sites.values("site_class")))
+    values: dict[str, object] = {
         "folder": results.folder,
         "outputs": outputs,
-        "n": count,
+        "n": sum(map(bool, results.sites.values("vs30"))),
         "classes": classes,
-        **(results.meta.get("inversion") or {}),
     }
+    if results.facts.trend:
+        values["trend"] = results.facts.trend
     listed = ", ".join(f"{number} in {name}" for name, number in sorted(classes.items())) or "none"
     console.result(values, f"Up to date in {results.folder}: {', '.join(outputs)}\nSite classes: {listed}")

@@ -2,6 +2,6 @@
 
 from .legacy.importer import keep_released_names
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 keep_released_names()

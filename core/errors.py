@@ -18,7 +18,19 @@ OPTIONAL_PACKAGES = {
 
 
 class HvmapError(Exception):
-    """Something is wrong that the user can put right."""
+    """Something is wrong that the user can put right. The text names the file or the setting, and says how.
+
+    Every error that hvmap raises on purpose is one of these. Any other exception is a fault of hvmap's.
+
+    Examples
+    --------
+    >>> import hvmap
+    >>> try:
+    ...     hvmap.analyse("site.hv", window_lenght=40)
+    ... except hvmap.HvmapError as error:
+    ...     print(error)
+    There is no setting 'window_lenght'. Did you mean window_length?
+    """
 
 
 class InputError(HvmapError):
@@ -38,11 +50,14 @@ class BusyError(OutputError):
 
 
 class MissingPackageError(HvmapError):
-    """A Python package is needed for this job. It is ``installable`` if the plugin's package dialog offers it."""
+    """A Python package is needed for this job.
 
-    def __init__(self, *message: object, installable: bool = False) -> None:
+    If the plugin's package dialog can install it, ``need`` says in one short sentence which it is, and what for.
+    """
+
+    def __init__(self, *message: object, need: str = "") -> None:
         super().__init__(*message)
-        self.installable = installable
+        self.need = need
 
 
 class Cancelled(HvmapError):
@@ -76,8 +91,9 @@ def require(package: str, purpose: str) -> ModuleType:
     except ImportError as error:
         pins = " ".join(map(pinned, ("numpy", "scipy")))
         name, _ = OPTIONAL_PACKAGES[package]
+        need = f"The Python package {name} is needed to {purpose}"
         raise MissingPackageError(
-            f"The Python package {name} is needed to {purpose} ({error}). In QGIS, choose 'Install packages' in the "
-            f"plugin's menu. Elsewhere, run: python -m pip install {name} {pins}",
-            installable=True,
+            f"{need} ({error}). In QGIS, choose 'Install packages' in the plugin's menu. "
+            f"Elsewhere, run: python -m pip install {name} {pins}",
+            need=f"{need}.",
         ) from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
@@ -114,7 +115,7 @@ class SiteRecord:
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> SiteRecord:
-        """Read hvmap's fields from a row. A cell that is absent, or of the wrong kind, counts as empty."""
+        """Read hvmap's fields from a row. A cell that is absent, or is no number where one is due, counts as empty."""
         values: dict[str, Any] = {}
         for name, cell in row.items():
             if cell is None or name not in FIELDS:
@@ -123,6 +124,8 @@ class SiteRecord:
                 values[name] = str(cell)
             elif isinstance(cell, (float, Real)):
                 values[name] = cell
+            else:  # QGIS reads all of a CSV file as text
+                values[name] = _number_in(str(cell))
         quality = values.get("quality", "")
         values["quality"] = Quality(quality) if quality in QUALITIES else None
         values["flags"] = read_flags(values.get("flags"))
@@ -136,6 +139,10 @@ class SiteRecord:
         if "quality" in values and self.quality:
             values["quality"] = self.quality.value
         return values
+
+    def filled_cells(self) -> dict[str, Any]:
+        """Give all the fields that are not empty, as a table holds them."""
+        return self.cells(name for name, value in vars(self).items() if value is not None)
 
     def with_flag(self, flag: Flag, sentence: str = "") -> SiteRecord:
         """Raise a flag, and add a sentence about it to the message."""
@@ -153,6 +160,14 @@ class SiteRecord:
     def is_decided(self) -> bool:
         """Whether a person has picked the peak, or has accepted the result."""
         return self.picked_by == "manual" or Flag.ACCEPTED in self.flags
+
+
+def _number_in(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
 
 
 FIELDS = {item.name: Field(item.name, *item.metadata["column"]) for item in fields(SiteRecord)}

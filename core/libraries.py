@@ -17,11 +17,11 @@ def check_libraries() -> None:
         try:
             version = importlib.import_module(name).__version__
         except Exception as error:  # a broken one may raise anything
-            absent = isinstance(error, ModuleNotFoundError) and error.name == name
-            advice = "Choose 'Install packages' in the plugin's menu" if absent else "Repair or update QGIS"
-            raise MissingPackageError(
-                f"The Python package {name} is needed for all of hvmap ({error}). {advice}.", installable=absent
-            ) from error
+            need = f"The Python package {name} is needed for all of hvmap"
+            if isinstance(error, ModuleNotFoundError) and error.name == name:
+                advice = "Choose 'Install packages' in the plugin's menu."
+                raise MissingPackageError(f"{need} ({error}). {advice}", need=f"{need}.") from error
+            raise MissingPackageError(f"{need} ({error}). Repair or update QGIS.") from error
         major_and_minor = tuple(int(number) for number in re.findall(r"\d+", version)[:2])
         if major_and_minor < oldest:
             raise MissingPackageError(

@@ -1,8 +1,4 @@
-"""A site's numbers, its flags in plain words, and the SESAME checklist.
-
-Numbers are shown from a row's cells and not from its ``SiteRecord``: a layer that QGIS has read from a CSV file holds
-them as text, which the record counts as empty.
-"""
+"""A site's numbers, its flags in plain words, and the SESAME checklist."""
 
 from __future__ import annotations
 
@@ -41,10 +37,11 @@ class Details(QTextBrowser):
 
     def show_site(self, name: str, row: Row, site: Site | None) -> None:
         """Describe one site. ``site`` is None if it has no curve."""
+        record = SiteRecord.of(row)
         parts = [
             f"<p><big><b>{escape(name)}</b></big> &nbsp;{_badge(row)}</p>",
-            _numbers(row),
-            _explanation(row, site),
+            _numbers(record),
+            _explanation(record, site),
         ]
         if site and site.verdict.peak:
             parts.append(f"<p><b>{tr('SESAME criteria')}</b></p>")
@@ -60,7 +57,8 @@ class Details(QTextBrowser):
         titles = (tr("Site"), "f0 (Hz)", tr("Depth (m)"), tr("Quality"))
         lines = ["".join(f"<th align=left>{title}</th>" for title in titles)]
         for name, row in named_rows:
-            cells = (escape(name), shown(row.get("f0")), shown(row.get("depth")), _badge(row))
+            record = SiteRecord.of(row)
+            cells = (escape(name), shown(record.f0), shown(record.depth), _badge(row))
             lines.append("".join(f"<td>{cell}</td>" for cell in cells))
         self.setHtml(html + _wide_table(lines))
 
@@ -90,50 +88,44 @@ def _badge(row: Row) -> str:
     return f'<span style="background-color:{colour}; color:#1d1d1d">&nbsp;{escape(text)}&nbsp;</span>'
 
 
-def _numbers(row: Row) -> str:
+def _numbers(site: SiteRecord) -> str:
     """Write a line each for the peak, the depth and Vs30, as far as the site has them. Its class ends the last."""
-    if not row.get("f0"):
+    if not site.f0:
         return ""
-
-    def cell(name: str) -> str:
-        return escape(shown(row.get(name)))
-
-    lines = [_peak_line(row)]
-    if row.get("depth_lo"):
-        depth = f"{tr('Depth')} <b>{cell('depth')}</b> m ({cell('depth_lo')}–{cell('depth_hi')})"
-        lines.append(f"{depth} &nbsp; Vs <b>{cell('vs')}</b> m/s")
-    record = SiteRecord.of(row)
-    if record.inv_note and row.get("vs30"):
-        lines.append(f"Vs30 <b>{cell('vs30')}</b> m/s ({cell('vs30_lo')}–{cell('vs30_hi')})")
-    if record.class_all:
-        lines[-1] += f" &nbsp; {tr('Class')} <b>{cell('site_class')}</b>"
-        if isinstance(record.class_prob, float):
-            lines[-1] += f" ({record.class_prob:.0%})"
+    lines = [_peak_line(site)]
+    if site.depth_lo:
+        depth = f"{tr('Depth')} <b>{shown(site.depth)}</b> m ({shown(site.depth_lo)}–{shown(site.depth_hi)})"
+        lines.append(f"{depth} &nbsp; Vs <b>{shown(site.vs)}</b> m/s")
+    if site.inv_note and site.vs30:
+        lines.append(f"Vs30 <b>{shown(site.vs30)}</b> m/s ({shown(site.vs30_lo)}–{shown(site.vs30_hi)})")
+    if site.class_all:
+        lines[-1] += f" &nbsp; {tr('Class')} <b>{escape(shown(site.site_class))}</b>"
+        if site.class_prob is not None:
+            lines[-1] += f" ({site.class_prob:.0%})"
     return f"<p>{'<br>'.join(lines)}</p>"
 
 
-def _peak_line(row: Row) -> str:
+def _peak_line(site: SiteRecord) -> str:
     """Write f0 with its interval, or else with its standard deviation, and A0."""
-    if row.get("f0_lo"):
-        spread = f"Hz ({shown(row['f0_lo'])}–{shown(row.get('f0_hi'))})"
-    elif row.get("f0_std"):
-        spread = f"± {shown(row['f0_std'])} Hz"
+    if site.f0_lo:
+        spread = f"Hz ({shown(site.f0_lo)}–{shown(site.f0_hi)})"
+    elif site.f0_std:
+        spread = f"± {shown(site.f0_std)} Hz"
     else:
         spread = "Hz"
-    return f"f0 <b>{shown(row['f0'])}</b> {spread} &nbsp; A0 <b>{shown(row.get('a0'))}</b>"
+    return f"f0 <b>{shown(site.f0)}</b> {spread} &nbsp; A0 <b>{shown(site.a0)}</b>"
 
 
-def _explanation(row: Row, site: Site | None) -> str:
+def _explanation(record: SiteRecord, site: Site | None) -> str:
     """Write the reason for the site's result, and under it a bullet for each remark."""
-    record = SiteRecord.of(row)
     reason, remarks = _split_message(record.message, site)
     notes = []
     if record.picked_by in ("manual", "neighbours"):
-        notes.append(_overruled_pick(row, has_curve=site is not None))
+        notes.append(_overruled_pick(record, has_curve=site is not None))
     notes.extend(remarks)
     if record.depth_note:
         notes.append(tr("Depth {}.").format(record.depth_note))
-    if record.inv_note and row.get("f0"):
+    if record.inv_note and record.f0:
         notes.append(tr("Vs profile: {}").format(record.inv_note))
     bullets = [f'<p style="margin:2px 0 0 10px; text-indent:-10px">• {escape(note)}</p>' for note in notes if note]
     return f"<p>{escape(reason)}</p>{''.join(bullets)}"
@@ -157,12 +149,12 @@ def _split_message(message: str, site: Site | None) -> tuple[str, list[str]]:
     return reason, remarks
 
 
-def _overruled_pick(row: Row, has_curve: bool) -> str:
+def _overruled_pick(site: SiteRecord, has_curve: bool) -> str:
     """Say what f0 was before a person or the neighbours chose another. The text is empty if nothing is known."""
-    if not row.get("f0_auto"):
+    if not site.f0_auto:
         return tr("The picker found no peak.") if has_curve else ""
     sentence = tr("The automatic pick is {} Hz.") if has_curve else tr("The table has {} Hz.")
-    return sentence.format(shown(row["f0_auto"]))
+    return sentence.format(shown(site.f0_auto))
 
 
 def _checklist(criteria: Iterable[Criterion]) -> str:

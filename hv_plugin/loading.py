@@ -19,9 +19,11 @@ from qgis.PyQt.QtCore import QTimer
 
 from ..core.errors import InputError
 from ..core.files import removed
-from ..core.storage.publication import finish_interrupted, leftovers
+from ..core.storage.facts import Facts
+from ..core.storage.publication import finish_interrupted
 from ..core.storage.schema import SITES_FILE
 from ..core.storage.store import Store
+from ..core.survey.state import leftover_maps
 from ..processing_provider.layer_facts import LAYER_SUFFIXES, layer_file, source_path
 from ..processing_provider.layers import crs_name
 from .layer_tree import put_in_survey_group, remove_empty_groups
@@ -77,7 +79,7 @@ def refresh_layers(project: QgsProject, folder: Path) -> None:
     """Read a survey's layers again after its files were rewritten. A map that is gone leaves the project."""
     outputs = _layer_files(folder)
     store = Store.open(folder / SITES_FILE)
-    held_open = leftovers(folder, store.meta()) if store else []  # old files that could not be deleted while loaded
+    held_open = leftover_maps(store) if store else []  # old files that could not be deleted while loaded
     held_names = {path.name for path in held_open}
     for layer in list(project.mapLayers().values()):
         path = source_path(layer)
@@ -122,7 +124,7 @@ def map_with_overlays(
 def _layer_files(folder: Path) -> list[str]:
     """List the names of the layers' files that the survey in a folder has written."""
     store = Store.open(folder / SITES_FILE)
-    outputs = store.meta().get("outputs", []) if store else []
+    outputs = Facts.of(store.meta()).outputs if store else ()
     return [name for name in outputs if name.endswith(LAYER_SUFFIXES)]
 
 

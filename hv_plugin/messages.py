@@ -37,8 +37,8 @@ def warn(iface: QgisInterface, problem: Exception | str) -> None:
     """Show a problem, unless it is a cancellation. A missing package that can be installed is offered instead."""
     if isinstance(problem, Cancelled):
         return
-    if isinstance(problem, MissingPackageError) and problem.installable:
-        events.package_missing.emit(str(problem))
+    if isinstance(problem, MissingPackageError) and problem.need:
+        events.package_missing.emit(problem.need)
     elif isinstance(problem, (HvmapError, str)):
         tell(iface, str(problem), Qgis.MessageLevel.Warning)
     else:

@@ -31,7 +31,7 @@ _SHOWN_ERROR_LENGTH = 500  # characters, from the end of what pip said
 class PackageDialog(QDialog):
     """The dialog that offers the missing packages. Nothing is downloaded until Install is pressed.
 
-    ``reason`` is the message that says what a package is needed for, if one has led here.
+    ``reason`` is a sentence that says what a package is needed for, if one has led here.
     """
 
     def __init__(self, parent: QWidget, reason: str = "") -> None:
@@ -123,11 +123,8 @@ class PackageDialog(QDialog):
 
 
 def _introduction(reason: str) -> str:
-    """Say why the dialog has opened, and what it does.
-
-    An error's message is cut off where Python's own words follow in brackets, and after them advice that leads here.
-    """
-    why = reason.partition(" (")[0] + "." if reason else tr("This QGIS lacks these Python packages.")
+    """Say why the dialog has opened, and what it does."""
+    why = reason or tr("This QGIS lacks these Python packages.")
     where = tr("What you tick is downloaded with pip into your QGIS profile. QGIS's own packages stay as they are.")
     return f"{why} {where}"
 

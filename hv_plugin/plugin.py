@@ -107,8 +107,8 @@ class HvPlugin(QObject):
         try:
             check_libraries()
         except MissingPackageError as error:
-            if error.installable:
-                self.offer_packages(str(error))
+            if error.need:
+                self.offer_packages(error.need)
             else:
                 warn(self.iface, error)
             return
@@ -224,7 +224,7 @@ class HvPlugin(QObject):
             warn(self.iface, tr("Select one of a survey's maps in the layer panel first."))
             return None
         raster, overlays = found
-        if Results.open(Path(raster.source()).parent, GIS).meta.get("maps_stale"):
+        if Results.open(Path(raster.source()).parent, GIS).facts.maps_stale:
             warn(self.iface, tr("The maps are out of date. Press Update first."))
             return None
         return self.iface.openLayoutDesigner(make_layout(project, raster, overlays))
@@ -281,7 +281,7 @@ class HvPlugin(QObject):
 
     def _ask_for_demo(self) -> None:
         if importlib.util.find_spec("obspy") is None:
-            self.offer_packages(tr("The demo writes and reads miniSEED, which needs obspy"))
+            self.offer_packages(tr("The demo writes and reads miniSEED, which needs obspy."))
             return
         parent = QFileDialog.getExistingDirectory(self.iface.mainWindow(), tr("Where should the folder hvmap-demo go?"))
         if parent:

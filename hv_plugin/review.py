@@ -17,16 +17,9 @@ from ..core.errors import HvmapError, InputError, OutputError
 from ..core.peaks.verdict import Edit, Site
 from ..core.storage.schema import SITES_FILE
 from ..core.storage.store import SIDECAR_SUFFIX, Store
+from ..core.survey.deciding import fields_after, save_decision, typed_rows
 from ..core.survey.results import Results
-from ..core.survey.review import (
-    accepted,
-    fields_after,
-    review_order,
-    save_decision,
-    typed,
-    typed_rows,
-    with_drops_carried,
-)
+from ..core.survey.review import accepted, review_order, typed, with_drops_carried
 from ..core.survey.survey import Survey
 from ..core.tables.table import Row, Table
 from ..processing_provider.gdal_gis import GIS
@@ -238,7 +231,7 @@ class Review(QObject):
         """Give the settings that the current site has for itself, or None if it can have none."""
         if self.current is None or not self.survey or not self.results.store:
             return None
-        return dict(self.results.store.memory().get("own", {}).get(self.results.keys[self.current], {}))
+        return self.results.own_settings().get(self.results.keys[self.current], {})
 
     def configure(self, values: dict[str, str | None]) -> None:
         """Give the current site settings of its own, if its record can be analysed with them. Undo ends here."""

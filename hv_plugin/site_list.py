@@ -150,7 +150,7 @@ def _make_view(model: SiteListModel) -> QTableView:
 
 
 def _filter_words(row: Row) -> list[str]:
-    return [row["quality"], *written_flags(row)]
+    return [str(row["quality"]), *written_flags(row)]
 
 
 def _filtered_sites(rows: list[Row], word: str) -> list[int]:

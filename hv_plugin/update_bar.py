@@ -54,10 +54,10 @@ class UpdateBar(QWidget):
         """Show the present state of the review and of its survey."""
         results = self._review.results
         is_survey = self._review.survey is not None
-        is_stale = is_survey and (self._has_steps_due or bool(results.meta.get("maps_stale")))
+        is_stale = is_survey and (self._has_steps_due or results.facts.maps_stale)
         text = self._progress()
         if is_stale:
-            made = tr("calibration and the maps") if results.meta.get("calibration") else tr("maps")
+            made = tr("calibration and the maps") if results.facts.calibration else tr("maps")
             notice = tr("The {} are out of date.").format(made)
             text += f" <b>{notice}</b>"
         self.status.setText(text)

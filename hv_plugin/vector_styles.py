@@ -128,10 +128,12 @@ def style_contours(layer: qgs.QgsVectorLayer) -> None:
 
 def style_zones(layer: qgs.QgsVectorLayer) -> None:
     """Colour microzones along a ramp by their number, and the zone of stiff ground in grey."""
+    from ..core.products.zoning import STIFF_TITLE
+
     zones = sorted((feature["zone"], feature["label"]) for feature in layer.getFeatures())
     categories = []
     for number, label in zones:
-        if label.startswith("no peak"):
+        if label == STIFF_TITLE:
             colour = QColor(_STIFF_ZONE_COLOUR)
         else:
             colour = ramp_colour("viridis", 0.1 + 0.85 * (number - 1) / max(1, len(zones) - 1))

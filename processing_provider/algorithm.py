@@ -121,8 +121,8 @@ class Algorithm(QgsProcessingAlgorithm):
             given = Arguments(self, self._with_choices_by_position(parameters), context, self._layers)
             return self.work(Job(given, self._project, feedback))
         except HvmapError as error:
-            if isinstance(error, MissingPackageError) and error.installable:
-                events.package_missing.emit(str(error))
+            if isinstance(error, MissingPackageError) and error.need:
+                events.package_missing.emit(error.need)
             message = in_dialog_words(str(error), self)
         raise QgsProcessingException(message)  # outside the handler, so that the log shows no traceback
 

@@ -36,19 +36,20 @@ class Amplification(Algorithm):
         from dataclasses import replace
 
         from ..core.products.amplification import add_amplification, write_amplification
-        from ..core.survey.results import amplification_meta
+        from ..core.storage.facts import AmplificationFacts
 
-        results, frequencies, layers = (
-            job.read.results(),
-            job.given.numbers("FREQUENCIES"),
-            job.read.profile() if job.given.has("PROFILE") else None,
-        )
+        results = job.read.results()
+        frequencies = job.given.numbers("FREQUENCIES")
+        layers = job.read.profile() if job.given.has("PROFILE") else None
         settings = replace(results.settings, **job.given.settings().of_stages("amplification"))
         table, estimates = add_amplification(results.sites, settings, frequencies, layers, job.feedback.part(0, 0.5))
-        if folder := job.out.optional_path("MAPS"):
-            for path in write_amplification(
-                table, estimates, frequencies, settings, job.gis, folder, job.feedback.part(0.5, 1)
-            ):
+        folder = job.out.optional_path("MAPS")
+        if folder:
+            feedback = job.feedback.part(0.5, 1)
+            paths = write_amplification(
+                table, estimates, frequencies, settings, job.gis, folder=folder, feedback=feedback
+            )
+            for path in paths:
                 job.out.load(path)
-        store = job.out.derived_store(results, amplification=amplification_meta(settings, layers))
-        return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store), "MAPS": folder and str(folder)}
+        store = job.out.derived_store(results, amplification=AmplificationFacts(settings, layers))
+        return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store), "MAPS": str(folder) if folder else None}

@@ -17,7 +17,6 @@ from ..core.tables.roles import Columns
 from .compat import plain_value
 from .layer_facts import LayerFacts
 
-_SITE_ROLES = ("id", "file", "f0", "a0", "x", "y", "elevation")
 _NUMBER_LIMIT = 1e9  # far above any frequency or time in a list; it keeps infinity out
 
 
@@ -139,9 +138,7 @@ class Arguments:
         return Settings().updated(self.setting_values())
 
     def columns(self, **roles: str) -> Columns:
-        """Read field parameters, whose names are given by role. Without any, read those of the sites."""
-        if not roles:
-            roles = {role: f"{role.upper()}_FIELD" for role in _SITE_ROLES}
+        """Read field parameters, whose names are given by role."""
         return Columns(**{role: self.text(name) for role, name in roles.items()})
 
 

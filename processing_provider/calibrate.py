@@ -40,24 +40,20 @@ class Calibrate(Algorithm):
         return p.number_outputs(titles)
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.steps.depth import calibrate_tables, write_calibration
+        from ..core.steps.law import calibrate_tables
+        from ..core.steps.writing import write_calibration
 
         sites = job.read.optional_table("SITES")
         named = job.given.columns(depth="DEPTH_FIELD", f0="F0_FIELD", f0_error="ERROR_FIELD", unit="UNIT_FIELD")
-        found = calibrate_tables(
-            job.read.table() if sites is None else job.read.points(),
-            sites,
-            job.given.settings(),
-            job.gis,
-            named,
-            job.feedback,
-        )
+        boreholes = job.read.table() if sites is None else job.read.points()
+        found = calibrate_tables(boreholes, sites, job.given.settings(), job.gis, named, job.feedback)
         job.feedback.info(str(found))
-        law, plot = job.out.path("OUTPUT"), job.out.optional_path("PLOT")
+        law = job.out.path("OUTPUT")
+        plot = job.out.optional_path("PLOT")
         write_calibration(found, law, plot)
         return {
             "OUTPUT": str(law),
-            "PLOT": plot and str(plot),
+            "PLOT": str(plot) if plot else None,
             "A": found.law.a,
             "B": found.law.b,
             "N": len(found.f0_hz),

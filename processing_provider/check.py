@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ..core.inputs.declared import INPUTS
 from . import parameters as p
 from .algorithm import Algorithm
 
 if TYPE_CHECKING:
     from .job import Job
+
+_LOGGED_LINES = 200
 
 
 class Check(Algorithm):
@@ -23,16 +26,14 @@ class Check(Algorithm):
     def parameters(self) -> list[Any]:
         return [
             *p.site_parameters(),
-            p.source("BOREHOLES", "Boreholes", p.ANY_TABLE, optional=True),
-            p.column("DEPTH_FIELD", "Field with the depth to bedrock", "BOREHOLES"),
+            *p.input_parameters(INPUTS.values()),
             *p.setting_parameters("reading"),
             p.sink("OUTPUT", "Checked sites", p.ANY_TABLE),
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
-        from ..core.survey.check import check_inputs, check_lines
+        from ..core.survey.check import check_inputs
 
-        checked = check_inputs(job.read.request(job.read.points()), job.gis, job.feedback)
-        *lines, total = check_lines(checked)
-        job.feedback.info("\n".join([*lines[:200], total]))
-        return {"OUTPUT": job.out.layer("OUTPUT", checked)}
+        checked = check_inputs(job.read.request([job.read.points()]), job.gis, job.feedback)
+        job.feedback.info("\n".join([*checked.site_lines()[:_LOGGED_LINES], checked.summary()]))
+        return {"OUTPUT": job.out.layer("OUTPUT", checked.table())}

@@ -34,13 +34,10 @@ class Depth(Algorithm):
         from ..core.ground.calibration import read_law
         from ..core.ground.laws import law_from
         from ..core.steps.depth import add_depths
-        from ..core.survey.results import law_meta
 
-        results, path = job.read.results(), job.given.file("LAW")
-        law = read_law(path) if path else law_from(job.given.settings())
-        table = add_depths(results.sites, law, job.given.columns(), job.feedback)
-        return {
-            "OUTPUT": job.out.layer(
-                "OUTPUT", table, "INPUT", job.out.derived_store(results, law=law_meta(law), calibration=None)
-            )
-        }
+        results = job.read.results()
+        law_file = job.given.file("LAW")
+        law = read_law(law_file) if law_file else law_from(job.given.settings())
+        table = add_depths(results.sites, law, job.read.site_columns(), job.feedback)
+        store = job.out.derived_store(results, law=law, calibration=None)
+        return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store)}

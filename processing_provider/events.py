@@ -9,7 +9,7 @@ class _Events(QObject):
     """The signals that the desktop listens to."""
 
     files_changed = pyqtSignal(str)  # the folder whose files have changed
-    package_missing = pyqtSignal(str)  # the message of an error that the package dialog can put right
+    package_missing = pyqtSignal(str)  # a sentence on which package is needed, and what for
 
 
 events = _Events()

@@ -54,7 +54,7 @@ class Interpolate(Algorithm):
 
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.steps.interpolate import fit_field, predict_at
-        from ..core.survey.maps import write_field_map
+        from ..core.steps.writing import write_field_map
 
         settings = job.given.settings()
         covariate = job.read.raster("COVARIATE")
@@ -67,8 +67,9 @@ class Interpolate(Algorithm):
             error_column=job.given.text("ERROR_FIELD"),
             feedback=job.feedback,
         )
-        paths = (job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION"))
         boundary = job.read.optional_table("BOUNDARY")
+        points = job.read.points("AT") if job.given.has("AT") and job.given.has("PREDICTIONS") else None
+        paths = (job.out.path("OUTPUT"), job.out.optional_path("UNCERTAINTY"), job.out.optional_path("VALIDATION"))
         write_field_map(fitted, settings, job.gis, paths, boundary, job.feedback)
 
         validation = fitted.validation
@@ -82,7 +83,7 @@ class Interpolate(Algorithm):
             if path:
                 job.out.style(path)
                 outputs[name] = str(path)
-        if job.given.has("AT") and job.given.has("PREDICTIONS"):
-            predictions = predict_at(fitted, job.read.points("AT"), job.gis, job.feedback)
+        if points is not None:
+            predictions = predict_at(fitted, points, job.gis, job.feedback)
             outputs["PREDICTIONS"] = job.out.layer("PREDICTIONS", predictions, "AT")
         return outputs

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis import core as qgs
 
 from ..core.errors import SettingError
+from ..core.inputs.declared import inputs_for_inversion
 from . import parameters as p
 from .algorithm import Algorithm
 from .compat import as_advanced
@@ -16,9 +17,17 @@ from .compat import as_advanced
 if TYPE_CHECKING:
     from .job import Job
 
-_NUMBERS = {"VS30": "Vs30", "VS30_LO": "Lower end of Vs30", "VS30_HI": "Upper end of Vs30", "VS_TT": "Average Vs"}
-_NUMBERS.update(H800="Depth to 800 m/s", INV_MISFIT="Misfit", CLASS_PROB="Probability of the class")
-_OF_A_SITE = ("DEPTH", "VS", "DISPERSION", "F0")
+_NUMBERS = {
+    "VS30": "Vs30",
+    "VS30_LO": "Lower end of Vs30",
+    "VS30_HI": "Upper end of Vs30",
+    "VS_TT": "Average Vs",
+    "H800": "Depth to 800 m/s",
+    "INV_MISFIT": "Misfit",
+    "CLASS_PROB": "Probability of the class",
+}
+_OF_ONE_SITE = ("DEPTH", "VS", "DISPERSION", "F0")
+_OF_BOTH = ("LAW", "CLASSES")
 
 
 class Invert(Algorithm):
@@ -38,10 +47,7 @@ class Invert(Algorithm):
         settings = p.setting_parameters("inversion", stored=True)
         return [
             p.file("INPUT", "Folder of the survey", optional=True, folder=True),
-            p.source("BOREHOLES", "Boreholes, if the survey has none yet", p.ANY_TABLE, optional=True),
-            as_advanced(p.column("DEPTH_FIELD", "Field with the drilled depth", "BOREHOLES")),
-            as_advanced(p.file("LAW", "Depth law saved by a calibration", optional=True)),
-            *p.inversion_parameters(),
+            *p.input_parameters(inputs_for_inversion(), prominent=["profiles"]),
             *(one for one in settings if one.name() != "INVERT"),
             *(as_advanced(one) for one in p.setting_parameters("ground", stored=True) if one.name() != "SETTINGS"),
             p.file("FILE", "Or one site: its record or curve", optional=True),
@@ -70,32 +76,48 @@ class Invert(Algorithm):
         given = job.given
         if given.has("INPUT") == given.has("FILE"):
             raise SettingError("Give either the folder of a survey, or one site's record or curve.")
-        for name in filter(given.has, _OF_A_SITE if given.has("INPUT") else ("BOREHOLES", "PROFILES")):
-            label = self.parameterDefinition(name).description()
-            raise SettingError(f"'{label}' does not go with {'a survey' if given.has('INPUT') else 'one site'}.")
-        return self._survey(job) if given.has("INPUT") else self._site(job)
+        if given.has("INPUT"):
+            self._refuse(job, _OF_ONE_SITE, "a survey")
+            return self._survey(job)
+        of_a_survey = [spec.parameter for spec in inputs_for_inversion() if spec.parameter not in _OF_BOTH]
+        self._refuse(job, of_a_survey, "one site")
+        return self._site(job)
+
+    def _refuse(self, job: Job, parameters: Sequence[str], subject: str) -> None:
+        for name in parameters:
+            if job.given.has(name):
+                raise SettingError(f"'{self.parameterDefinition(name).description()}' does not go with {subject}.")
 
     def _survey(self, job: Job) -> dict[str, Any]:
         from ..core.survey.survey import Survey
 
-        survey, request = Survey.open(job.given.text("INPUT"), job.gis, job.feedback), job.read.request([])
+        survey = Survey.open(job.given.text("INPUT"), job.gis, job.feedback)
+        request = job.read.request()
         job.out.check_saved(survey.folder)
-        return job.out.survey(survey.revise(replace(request, values={**request.values, "invert": True})))
+        return job.out.survey(survey.revise(replace(request, settings={**request.settings, "invert": True})))
 
     def _site(self, job: Job) -> dict[str, Any]:
         from ..core.products.inversion import invert
 
-        given, paths = job.given, job.given.files("FILE").paths
+        given = job.given
+        paths = given.files("FILE").paths
         given.inputs += paths
-        anchors = given.number("DEPTH"), given.number("VS"), given.file("DISPERSION"), given.file("LAW")
         found = invert(
-            paths, *anchors, given.number("F0"), given.file("CLASSES"), job.feedback, **given.setting_values()
+            paths,
+            depth=given.number("DEPTH"),
+            vs=given.number("VS"),
+            dispersion=given.file("DISPERSION"),
+            law=given.file("LAW"),
+            f0=given.number("F0"),
+            classes=given.file("CLASSES"),
+            feedback=job.feedback,
+            **given.setting_values(),
         )
         job.feedback.info("; ".join(f"{name}: {value}" for name, value in found.fields.items() if value))
-        written: dict[str, Path | None] = {
-            n: job.out.optional_path(n) if found.vs30 else None for n in ("PROFILE", "PLOT")
-        }
-        for path in filter(None, written.values()):
-            found.save(path)
-        numbers = {name: found.fields[name.lower()] for name in (*_NUMBERS, "SITE_CLASS")}
-        return {**numbers, **{name: path and str(path) for name, path in written.items()}}
+        outputs = {name: found.fields[name.lower()] for name in (*_NUMBERS, "SITE_CLASS")}
+        paths_to_write = {name: job.out.optional_path(name) if found.vs30 else None for name in ("PROFILE", "PLOT")}
+        for name, path in paths_to_write.items():
+            if path:
+                found.save(path)
+            outputs[name] = str(path) if path else None
+        return outputs

@@ -13,6 +13,7 @@ from ..core.feedback import Feedback
 from ..core.fields import own_fields
 from ..core.files import refuse_to_overwrite, staged_file
 from ..core.plots.style import save_figure
+from ..core.storage.facts import Facts
 from ..core.storage.schema import SITES_FILE
 from ..core.storage.store import Store, store_path
 from ..core.survey.results import Results
@@ -22,7 +23,7 @@ from .arguments import Arguments
 from .compat import make_field
 from .events import events
 from .gdal_gis import ogr_geometry
-from .inputs import Inputs
+from .inputs import Inputs, NativeLayer
 from .layer_facts import ProjectFacts
 from .layers import destination_file, own_store, remember_store, temporary_store_path
 
@@ -30,18 +31,21 @@ _SPREADSHEETS = (".csv", ".xlsx", ".ods")
 
 
 class Outputs:
-    """Methods take a destination parameter's name."""
+    """The outputs of one run of an algorithm. The methods take a destination parameter's name."""
 
     def __init__(self, given: Arguments, read: Inputs, project: ProjectFacts, feedback: Feedback) -> None:
-        self._given, self._natives, self._project, self._feedback = given, read.natives, project, feedback
+        self._given = given
+        self._natives = read.natives
+        self._project = project
+        self._feedback = feedback
 
     def path(self, name: str) -> Path:
-        """A file or folder to write, which must not be an input."""
-        is_raster = isinstance(
-            self._given.algorithm.parameterDefinition(name), qgs.QgsProcessingParameterRasterDestination
-        )
+        """Give a file or a folder to write, which must not be an input."""
+        definition = self._given.algorithm.parameterDefinition(name)
+        is_raster = isinstance(definition, qgs.QgsProcessingParameterRasterDestination)
         path = Path(self._given.read_as("OutputLayer" if is_raster else "FileOutput", name))
-        refuse_to_overwrite([] if path.is_dir() else [path], self._given.inputs)
+        if not path.is_dir():
+            refuse_to_overwrite([path], self._given.inputs)
         return path
 
     def optional_path(self, name: str) -> Path | None:
@@ -60,22 +64,23 @@ class Outputs:
         return str(path)
 
     def sink_file(self, name: str) -> Path | None:
-        """The file that a layer output will replace, if it is one."""
+        """Give the file that a layer output will replace, if it is one."""
         value = self._given.parameters.get(name)
-        value = value.sink.staticValue() if isinstance(value, qgs.QgsProcessingOutputLayerDefinition) else value
-        return (
-            destination_file(value) if isinstance(value, str) and value != qgs.QgsProcessing.TEMPORARY_OUTPUT else None
-        )
+        if isinstance(value, qgs.QgsProcessingOutputLayerDefinition):
+            value = value.sink.staticValue()
+        if not isinstance(value, str) or value == qgs.QgsProcessing.TEMPORARY_OUTPUT:
+            return None
+        return destination_file(value)
 
     def new_store(self) -> Store:
         return Store.create(temporary_store_path())
 
-    def derived_store(self, results: Results, **meta: Any) -> Store | None:
-        """A copy of the input's store for an output layer, which has no maps of its own."""
+    def derived_store(self, results: Results, **facts: Any) -> Store | None:
+        """Copy the input's store for an output layer, with some of its ``Facts`` changed. The copy has no maps."""
         if not results.store:
             return None
         store = results.store.copy_to(temporary_store_path())
-        store.set_meta(**meta)
+        store.set_meta(**Facts(**facts).stored(*facts))
         earlier = own_store(self.sink_file("OUTPUT"))
         if earlier and not _decided(earlier) <= _decided(store):
             raise OutputError(
@@ -83,41 +88,40 @@ class Outputs:
             )
         return store
 
-    def offer_packages(self, sites: Table) -> None:
+    def offer_packages(self, results: Results) -> None:
         """If sites failed for want of a package, let the desktop offer it."""
-        if lacking := next(
-            (row["message"] for row in sites.rows if row["message"].startswith("The Python package")), None
-        ):
-            events.package_missing.emit(lacking)
+        if need := results.needed_package():
+            events.package_missing.emit(need)
 
     def layer(self, name: str, table: Table, like: str = "", store: Store | None = None) -> str:
         """Fill a layer output. Columns that come from the input ``like`` keep their types. A store goes with it."""
         path = self.sink_file(name)
-        refuse_to_overwrite([path] if path else [], self._given.inputs)
+        if path:
+            refuse_to_overwrite([path], self._given.inputs)
         self._feedback.check()
         for note in table.notes:
             self._feedback.info(note)
-        native = self._natives[like][0] if like else qgs.QgsFields()
-        fields, columns = qgs.QgsFields(), []
-        for column in table.columns:
-            index = native.indexOf(column) if column not in table.added else -1
-            fields.append(native.at(index) if index >= 0 else make_field(column, table.kind(column)))
-            columns.append(
-                [feature.attribute(index) for feature in self._natives[like][1]]
-                if index >= 0
-                and not (column in own_fields(table.columns) and "hv_key" in table.columns)  # typed values change those
-                else table.typed_values(column)
-            )
+        fields, columns = _fields_and_values(table, self._natives[like] if like else NativeLayer(qgs.QgsFields(), []))
         if path and path.suffix.lower() in _SPREADSHEETS:
             columns = [[spreadsheet_safe(value) for value in values] for values in columns]
-        kinds = qgs.QgsWkbTypes.Type
-        kind = kinds.MultiPolygon if table.shapes else kinds.NoGeometry if table.xy is None else kinds.Point
+        destination = self._fill_sink(name, table, fields, columns)
+        if store:
+            written = destination_file(destination)
+            if written and written.is_file():
+                store = store.copy_to(store_path(written))
+            remember_store(store.path)
+        self.style(destination)
+        return destination
+
+    def _fill_sink(self, name: str, table: Table, fields: Any, columns: list[list[Any]]) -> str:
+        """Write the features, and return their destination. The file is closed when the sink goes out of scope."""
+        given = self._given
         crs = qgs.QgsCoordinateReferenceSystem(table.crs)
-        sink, destination = self._given.algorithm.parameterAsSink(
-            self._given.parameters, name, self._given.context, fields, kind, crs
+        sink, destination = given.algorithm.parameterAsSink(
+            given.parameters, name, given.context, fields, _geometry_type(table), crs
         )
         if sink is None:
-            raise OutputError(self._given.algorithm.invalidSinkError(self._given.parameters, name))
+            raise OutputError(given.algorithm.invalidSinkError(given.parameters, name))
         for index, values in enumerate(zip(*columns)):
             feature = qgs.QgsFeature(fields)
             feature.setAttributes(list(values))
@@ -127,18 +131,12 @@ class Outputs:
                 feature.setGeometry(qgs.QgsGeometry.fromPointXY(qgs.QgsPointXY(*table.xy[index])))
             if not sink.addFeature(feature):
                 raise OutputError(f"{destination}: row {index + 1} cannot be written ({sink.lastError()}).")
-        del sink  # closes the file, so that the store can go into it
-        written = destination_file(destination)
-        if store and written and written.is_file():
-            store = store.copy_to(store_path(written))
-        if store:
-            remember_store(store.path)
-        self.style(destination)
         return destination
 
     def style(self, destination: str | Path) -> None:
         """Style an output if QGIS is going to load it."""
-        context, styler = self._given.context, getattr(self._given.algorithm.provider(), "styler", None)
+        context = self._given.context
+        styler = getattr(self._given.algorithm.provider(), "styler", None)
         if styler and context.willLoadLayerOnCompletion(str(destination)):
             context.layerToLoadOnCompletionDetails(str(destination)).setPostProcessor(styler())
 
@@ -151,23 +149,50 @@ class Outputs:
             self.style(path)
 
     def check_saved(self, folder: Path) -> None:
-        """Edits that QGIS has yet to save would land on the wrong rows of the new sites."""
+        """Refuse to update a survey whose sites have edits that QGIS has yet to save: the update would miss them."""
         if (folder / SITES_FILE).resolve() in self._project.unsaved:
             raise OutputError(f"{folder / SITES_FILE} has unsaved edits in this project. Save or discard them first.")
 
     def survey(self, results: Results) -> dict[str, Any]:
-        """Load and announce a survey's layers. Returns the outputs that name them."""
+        """Load and announce a survey's layers, and return the outputs that name them."""
         folder = results.folder or Path()
-        self.offer_packages(results.sites)
-        for name in results.meta["outputs"] if self._given.switch("LOAD") else []:
-            if name.endswith((".gpkg", ".tif")):
-                self.load(folder / name)
+        self.offer_packages(results)
+        if self._given.switch("LOAD"):
+            for name in results.facts.outputs:
+                if name.endswith((".gpkg", ".tif")):
+                    self.load(folder / name)
         events.files_changed.emit(str(folder))
-        outputs = self._given.algorithm.outputDefinitions()
-        maps = [output.name() for output in outputs if isinstance(output, qgs.QgsProcessingOutputRasterLayer)]
-        paths = {name: results.raster_path(name.lower().removesuffix("_map")) for name in maps}
-        return {"OUTPUT": str(folder), "SITES": str(folder / SITES_FILE), **{n: p and str(p) for n, p in paths.items()}}
+        values: dict[str, str | None] = {"OUTPUT": str(folder), "SITES": str(folder / SITES_FILE)}
+        for output in self._given.algorithm.outputDefinitions():
+            if isinstance(output, qgs.QgsProcessingOutputRasterLayer):
+                path = results.raster_path(output.name().lower().removesuffix("_map"))
+                values[output.name()] = str(path) if path else None
+        return values
+
+
+def _fields_and_values(table: Table, native: NativeLayer) -> tuple[Any, list[list[Any]]]:
+    """Give a table's columns as QGIS's fields, and the values of each."""
+    # In results, hvmap's own fields may differ from the layer's, where values have been typed.
+    recomputed = own_fields(table.columns) if "hv_key" in table.columns else set()
+    fields = qgs.QgsFields()
+    columns = []
+    for column in table.columns:
+        index = -1 if column in table.added else native.fields.indexOf(column)
+        fields.append(native.fields.at(index) if index >= 0 else make_field(column, table.kind(column)))
+        if index >= 0 and column not in recomputed:
+            columns.append([feature.attribute(index) for feature in native.features])
+        else:
+            columns.append(table.typed_values(column))
+    return fields, columns
+
+
+def _geometry_type(table: Table) -> Any:
+    types = qgs.QgsWkbTypes.Type
+    if table.shapes:
+        return types.MultiPolygon
+    return types.NoGeometry if table.xy is None else types.Point
 
 
 def _decided(store: Store) -> set[Any]:
+    """Collect a store's decisions, each with its recording or, if it has none, its site."""
     return {(recording or site, edit) for (site, recording), edit in store.decisions().made().items()}

@@ -1,23 +1,26 @@
-"""Short ways to declare Processing parameters, and those that come from the settings."""
+"""Short ways to declare Processing parameters, and those that follow from the lists of settings and of inputs."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qgis import core as qgs
 
+from ..core.inputs.declared import INPUTS, SITES
+from ..core.inputs.spec import Column, InputSpec, Kind
 from ..core.settings import SPECS, Spec
 from .choices import label_of
 from .compat import as_advanced
 
 _SOURCES = qgs.QgsProcessing.SourceType
-POINTS, LINES, POLYGONS, ANY_TABLE = (
-    _SOURCES.TypeVectorPoint,
-    _SOURCES.TypeVectorLine,
-    _SOURCES.TypeVectorPolygon,
-    _SOURCES.TypeVector,
-)
+POINTS = _SOURCES.TypeVectorPoint
+LINES = _SOURCES.TypeVectorLine
+POLYGONS = _SOURCES.TypeVectorPolygon
+ANY_TABLE = _SOURCES.TypeVector
+_LAYER_OF_KIND = {Kind.POINTS: ANY_TABLE, Kind.POLYGONS: POLYGONS, Kind.LINES: LINES}
+_COORDINATES = ("x", "y")
+_SURVEY_STAGES = ("reading", "spectra", "peaks", "ground", "calibration", "maps", "products", "inversion", "run")
 FIGURE_FILES = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
 CSV_FILES = "CSV (*.csv)"
 
@@ -32,23 +35,22 @@ def source(name: str, label: str, kind: Any = POINTS, optional: bool = False) ->
 
 
 def column(name: str, label: str, parent: str = "INPUT", default: str | None = None) -> Any:
-    """Of any type, since numbers are often held as text."""
+    """Declare a field of a layer. It may be of any type, since numbers are often held as text."""
     return qgs.QgsProcessingParameterField(name, label, default, parent, optional=True)
 
 
 def number(name: str, label: str, default: float | None, low: float, high: float, whole: bool = False) -> Any:
     kinds = qgs.QgsProcessingParameterNumber.Type
-    parameter = qgs.QgsProcessingParameterNumber(
-        name, label, kinds.Integer if whole else kinds.Double, default, True, low, high
-    )
+    kind = kinds.Integer if whole else kinds.Double
+    parameter = qgs.QgsProcessingParameterNumber(name, label, kind, default, optional=True, minValue=low, maxValue=high)
     parameter.setMetadata({"widget_wrapper": {"decimals": 12 if 0 < low < 0.001 else 4}})
     return parameter
 
 
 def choice(name: str, label: str, options: Sequence[str], default: int | None = 0) -> Any:
-    """Saved models store the position, so options are only ever appended. Scripts may give the name."""
+    """Declare a choice. Models store its position, so options are only ever appended. Scripts may give the name."""
     parameter = qgs.QgsProcessingParameterEnum(
-        name, label, [label_of(name, one) for one in options], False, default, True
+        name, label, [label_of(name, one) for one in options], defaultValue=default, optional=True
     )
     parameter.setMetadata({"names": list(options)})
     return parameter
@@ -89,63 +91,67 @@ def number_outputs(titles: dict[str, str]) -> list[Any]:
     return [qgs.QgsProcessingOutputNumber(name, title) for name, title in titles.items()]
 
 
+def column_parameter(declared: Column, parent: str) -> Any:
+    """Declare the parameter that names a column of an input."""
+    parameter = column(declared.parameter, f"Field with {declared.meaning}", parent)
+    return parameter if declared.basic else as_advanced(parameter)
+
+
 def position_parameters(parent: str = "INPUT") -> list[Any]:
-    """For a table without geometry, or a layer without a CRS."""
+    """Declare what places a table without geometry, or a layer without a CRS."""
     return [
-        as_advanced(column("X_FIELD", "East or longitude, for a table without geometry", parent)),
-        as_advanced(column("Y_FIELD", "North or latitude, for a table without geometry", parent)),
+        *(column_parameter(one, parent) for one in SITES.columns if one.role in _COORDINATES),
         as_advanced(qgs.QgsProcessingParameterCrs("CRS", "CRS, if the input has none", optional=True)),
         as_advanced(switch("LOCAL_GRID", "The coordinates are metres on a local grid")),
     ]
 
 
-def site_parameters(name: str = "INPUT", label: str = "Sites", optional: bool = False) -> list[Any]:
-    """A site table, and where its files are."""
-    file_help = "A file, several separated by semicolons, a folder or a pattern; absolute, or relative to the layer."
+def site_parameters(name: str = "INPUT", label: str = SITES.label, optional: bool = False) -> list[Any]:
+    """Declare a site table, its columns, and where its files are."""
+    columns = {one.role: column_parameter(one, name) for one in SITES.columns if one.role not in _COORDINATES}
+    columns["file"].setHelp(
+        "A file, several separated by semicolons, a folder or a pattern; absolute, or relative to the layer. "
+        "If empty, it is recognised, or files are matched to ids."
+    )
+    folder = file("FOLDER", "Folder that paths are relative to, if not the layer's", optional=True, folder=True)
     return [
         source(name, label, ANY_TABLE, optional),
-        helped(
-            column("FILE_FIELD", "Field with each site's file", name),
-            f"{file_help} If empty, it is recognised, or files are matched to ids.",
-        ),
-        as_advanced(column("ID_FIELD", "Field with each site's id", name)),
-        as_advanced(column("F0_FIELD", "Field with a known f0, in place of files", name)),
-        as_advanced(column("ELEVATION_FIELD", "Field with the ground's elevation", name)),
-        as_advanced(file("FOLDER", "Folder that paths are relative to, if not the layer's", True, folder=True)),
+        *columns.values(),
+        as_advanced(folder),
         *position_parameters(name),
     ]
 
 
+def input_parameters(specs: Iterable[InputSpec], prominent: Sequence[str] = ()) -> list[Any]:
+    """Declare some of a survey's inputs, with their columns. The basic and the ``prominent`` ones are not advanced."""
+    parameters = []
+    for spec in specs:
+        if spec.kind is Kind.RASTER:
+            parameter = raster(spec.parameter, spec.label)
+        elif spec.kind in _LAYER_OF_KIND:
+            parameter = source(spec.parameter, spec.label, _LAYER_OF_KIND[spec.kind], optional=True)
+        else:
+            parameter = file(spec.parameter, spec.label, optional=True)
+        parameter.setHelp(spec.help)
+        parameters.append(parameter if spec.basic or spec.name in prominent else as_advanced(parameter))
+        parameters += [column_parameter(one, spec.parameter) for one in spec.columns]
+    return parameters
+
+
 def survey_parameters(stored: bool = False) -> list[Any]:
-    """All that a survey takes besides its sites."""
-    stages = ("reading", "spectra", "peaks", "ground", "calibration", "maps", "products", "inversion", "run")
+    """Declare all that a survey takes besides its sites."""
     forget = text("FORGET", "Remembered inputs or settings to drop")
+    forget.setHelp(f"Any of {', '.join(INPUTS)}, or a setting.")
     return [
-        source("BOREHOLES", "Boreholes, to calibrate the depth law", ANY_TABLE, optional=True),
-        column("DEPTH_FIELD", "Field with the drilled depth", "BOREHOLES"),
-        as_advanced(column("UNIT_FIELD", "Field with the geological unit, in boreholes and sites", "BOREHOLES")),
-        as_advanced(file("LAW", "Depth law saved by a calibration", optional=True)),
-        as_advanced(raster("DEM", "Ground elevation, for bedrock elevation and sections")),
-        as_advanced(raster("COVARIATE", "Raster that helps predict f0, such as the DEM")),
-        as_advanced(source("BOUNDARY", "Map only inside", POLYGONS, optional=True)),
-        *map(as_advanced, inversion_parameters()),
-        as_advanced(
-            helped(forget, "Any of boreholes, law, dem, covariates, boundary, profiles and classes, or a setting.")
-        ),
-        *setting_parameters(*stages, basic=not stored, stored=stored),
+        *input_parameters(INPUTS.values()),
+        as_advanced(forget),
+        *setting_parameters(*_SURVEY_STAGES, basic=not stored, stored=stored),
         switch("LOAD", "Load the results", True),
     ]
 
 
-def inversion_parameters() -> list[Any]:
-    return [
-        source("PROFILES", "Measured Vs profiles", ANY_TABLE, optional=True),
-        as_advanced(file("CLASSES", "Your own table of site classes", optional=True)),
-    ]
-
-
 def survey_outputs() -> list[Any]:
-    """The sites, and the three maps with their uncertainty."""
+    """Declare the sites, and the three maps with their uncertainty."""
     titles = {"F0": "f0", "DEPTH": "depth", "VS": "Vs"}
     return [
         qgs.QgsProcessingOutputVectorLayer("SITES", "Sites"),
@@ -155,12 +161,12 @@ def survey_outputs() -> list[Any]:
 
 
 def tie_parameters() -> list[Any]:
-    """A site of a result layer, to compare a study with and to store it with."""
+    """Declare a site of a result layer, to compare a study with and to store it with."""
     return [source("SITES", "Results with the site to tie this to", optional=True), text("SITE", "Id of that site")]
 
 
 def simulation_parameters() -> list[Any]:
-    """The sources of a simulation."""
+    """Declare the sources of a simulation."""
     return [
         choice("MODEL", "Source model", ("circular", "square")),
         number("SEED", "Seed", 0, 0, 2**31 - 1, whole=True),
@@ -171,7 +177,7 @@ def simulation_parameters() -> list[Any]:
 
 
 def setting_parameters(*stages: str, basic: bool = True, stored: bool = False) -> list[Any]:
-    """One for each setting of the stages, named as the setting in capitals, and the settings file.
+    """Declare each setting of some stages, by its name in capitals, and the settings file.
 
     Over ``stored`` settings none has a default, so that one left empty stays as it is.
     """
@@ -194,8 +200,6 @@ def _parameter_for(name: str, spec: Spec, stored: bool) -> Any:
         return choice(name, label, spec.choices)
     if spec.kind is bool:
         return switch(name, label, spec.default)
-    return (
-        text(name, label)
-        if spec.kind is str
-        else number(name, label, None if stored else spec.default, spec.low, spec.high, spec.kind is int)
-    )
+    if spec.kind is str:
+        return text(name, label)
+    return number(name, label, None if stored else spec.default, spec.low, spec.high, whole=spec.kind is int)

@@ -28,16 +28,24 @@ class Peaks(Algorithm):
         ]
 
     def work(self, job: Job) -> dict[str, Any]:
-        from dataclasses import asdict
-
-        from ..core.survey.peaks import find_peaks
+        from ..core.steps.peaks import find_peaks
+        from ..core.storage.facts import Facts
+        from ..core.survey.results import Results
         from ..core.tables.roles import find_column
         from .layers import own_store
 
-        settings, store, named = job.given.settings(), job.out.new_store(), job.given.columns()
+        settings = job.given.settings()
+        store = job.out.new_store()
         table = find_peaks(
-            job.read.points(), settings, job.gis, store, own_store(job.out.sink_file("OUTPUT")), named, job.feedback
+            job.read.points(),
+            settings,
+            job.gis,
+            store,
+            earlier=own_store(job.out.sink_file("OUTPUT")),
+            named=job.read.site_columns(),
+            feedback=job.feedback,
         )
-        store.set_meta(settings=asdict(settings), id_column=find_column(table, "id") or "")
-        job.out.offer_packages(table)
+        facts = Facts(settings=settings, id_column=find_column(table, "id") or "")
+        store.set_meta(**facts.stored("settings", "id_column"))
+        job.out.offer_packages(Results(table, store))
         return {"OUTPUT": job.out.layer("OUTPUT", table, "INPUT", store)}

@@ -35,6 +35,7 @@ class Report(Algorithm):
         from ..core.report.write import write_report
 
         results = job.read.results()
+        lines = job.read.optional_table("LINES")
         path = job.out.path("OUTPUT")
         write_report(
             results,
@@ -43,6 +44,6 @@ class Report(Algorithm):
             title=job.given.text("TITLE"),
             sheets=job.given.switch("SHEETS"),
             feedback=job.feedback,
-            lines=job.read.optional_table("LINES"),
+            lines=lines,
         )
         return {"OUTPUT": str(path)}

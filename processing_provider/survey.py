@@ -34,6 +34,8 @@ class Survey(Algorithm):
     def work(self, job: Job) -> dict[str, Any]:
         from ..core.survey import survey
 
-        request, folder = job.read.request(job.read.points()), job.out.path("OUTPUT")
+        request = job.read.request([job.read.points()])
+        folder = job.out.path("OUTPUT")
         job.out.check_saved(folder)
-        return job.out.survey(survey.Survey(folder, job.gis, job.feedback).run(request, None, job.read.is_selection()))
+        results = survey.Survey(folder, job.gis, job.feedback).run(request, selection=job.read.is_selection())
+        return job.out.survey(results)

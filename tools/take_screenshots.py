@@ -74,7 +74,7 @@ def main() -> None:
     shoot("section")
 
     dialog = plugin.new_survey()
-    do.type_into(dialog.boreholes.line, "hvmap-demo/synthetic-survey/boreholes.csv")
+    do.type_into(dialog.inputs["boreholes"].line, "hvmap-demo/synthetic-survey/boreholes.csv")
     do.type_into(dialog.sites.line, "hvmap-demo/synthetic-survey/stations.csv")
     do.type_into(dialog.folder.line, "basin results")
     do.wait_until(dialog.run_button.isEnabled)

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the definitions of the settings, fields, flags and depth laws."""
+"""Write docs/reference.md from the definitions of the inputs, settings, fields, flags and depth laws."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from pathlib import Path
 from hvmap.core.fields import FIELDS
 from hvmap.core.flags import FLAGS, QUALITIES
 from hvmap.core.ground.laws import PUBLISHED_LAWS
+from hvmap.core.inputs.declared import INPUTS, SITES
+from hvmap.core.inputs.spec import InputSpec
 from hvmap.core.settings import SPECS, Spec
 from hvmap.core.spectra.rejection import REASONS
 
@@ -27,7 +29,14 @@ _STAGES = {
 _INTRODUCTION = """# Reference
 
 `make docs` writes this page from the code.
+"""
+_ABOUT_INPUTS = """## Inputs
 
+A survey remembers these, and follows their files. Each name is also the option in Python, and what `forget` takes."""
+_ABOUT_COLUMNS = """### Columns
+
+Name a column by its title or its number, where it is [not recognised](inputs.md)."""
+_ABOUT_SETTINGS = """
 ## Settings
 
 Give a setting as `--set name=value`, in a file for `--settings`, or as the Processing parameter of the same name in
@@ -42,33 +51,50 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> s
     return f"\n{title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def input_row(spec: InputSpec) -> list[str]:
+    kind = f"{spec.kind.value}, or several" if spec.several else spec.kind.value
+    return [f"`{spec.name}`", f"`{spec.flag}`", f"`{spec.parameter}`", kind, spec.help]
+
+
+def input_tables() -> list[str]:
+    columns = []
+    for spec in (SITES, *INPUTS.values()):
+        for column in spec.columns:
+            options = [f"`{name}`" for name in (column.keyword, column.flag, column.parameter)]
+            columns.append([spec.name, *options, column.meaning])
+    return [
+        table(
+            _ABOUT_INPUTS, ["Name", "Command line", "Processing", "Kind", "Meaning"], map(input_row, INPUTS.values())
+        ),
+        table(_ABOUT_COLUMNS, ["Input", "Python", "Command line", "Processing", "The column with"], columns),
+    ]
+
+
 def setting_row(name: str, spec: Spec) -> list[str]:
-    default = (
-        "automatic"
-        if spec.default is None
-        else f"{spec.default:g}"
-        if spec.kind in (int, float)
-        else str(spec.default).lower()
-    )
-    numeric = f"{spec.low:g} to {spec.high:g} {spec.unit}".strip()
-    allowed = ", ".join(f"`{choice}`" for choice in spec.choices) or {bool: "true, false", str: "text"}.get(
-        spec.kind, numeric
-    )
+    if spec.default is None:
+        default = "automatic"
+    elif spec.kind in (int, float):
+        default = f"{spec.default:g}"
+    else:
+        default = str(spec.default).lower()
+    if spec.choices:
+        allowed = ", ".join(f"`{choice}`" for choice in spec.choices)
+    elif spec.kind is bool:
+        allowed = "true, false"
+    elif spec.kind is str:
+        allowed = "text"
+    else:
+        allowed = f"{spec.low:g} to {spec.high:g} {spec.unit}".strip()
     return [f"`{name}`", default, allowed, f"{spec.label}. {spec.help}"]
 
 
 def reference() -> str:
-    parts = [_INTRODUCTION]
+    parts = [_INTRODUCTION, *input_tables(), _ABOUT_SETTINGS]
     for stage, title in _STAGES.items():
         rows = [setting_row(name, spec) for name, spec in SPECS.items() if spec.stage == stage]
         parts.append(table(f"### {title}", ["Name", "Default", "Values", "Meaning"], rows))
-    parts.append(
-        table(
-            "## Fields of a site",
-            ["Field", "Unit", "Meaning"],
-            [[f"`{f.name}`", f.unit, f.meaning] for f in FIELDS.values()],
-        )
-    )
+    fields = [[f"`{field.name}`", field.unit, field.meaning] for field in FIELDS.values()]
+    parts.append(table("## Fields of a site", ["Field", "Unit", "Meaning"], fields))
     for title, name, meanings in (
         ("Quality", "Class", QUALITIES),
         ("Flags", "Flag", FLAGS),

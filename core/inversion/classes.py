@@ -29,7 +29,6 @@ _LOWEST_VS_LIMIT = 30  # m/s: a lower one is in km/s, or has a thousands mark
 _RANGE = re.compile(r"(?P<low>[\d.,]+) *<(?P<equal>=?) *(?P<quantity>[a-z]\w*) *<")
 _CONDITION = re.compile(r"(?P<quantity>\w+) *(?P<relation>[<>]=?) *(?P<limit>\d+\.?\d*|\.\d+|\d+,\d\d?)")
 
-# A survey's digest of its maps holds a scheme as it is printed, so these are plain tuples.
 Condition = tuple[str, str, float]  # a quantity, a relation and a limit, as in vs30 >= 180
 Rule = tuple[str, tuple[Condition, ...]]  # a class, and the conditions that must all hold; "otherwise" has none
 

@@ -24,7 +24,30 @@ _SIZE = (7.5, 4.5)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """``fields`` has all that a survey's row would have. ``f0`` is in Hz; it and ``a0`` are None without a peak."""
+    """One site's H/V curve and its peak, as ``analyse`` returns them.
+
+    Attributes
+    ----------
+    f0, a0 : float or None
+        The peak's frequency in Hz, and H/V there. Both are None where the curve has no peak.
+    quality : str
+        ``good``, ``fair``, ``poor`` or ``no-peak``.
+    message : str
+        Why this is the result, and what to do about it.
+    frequency, hv : numpy.ndarray
+        The mean curve, against frequency in Hz.
+    fields : dict
+        All that a survey's row would have, by the names on the reference page.
+
+    Examples
+    --------
+    >>> import hvmap
+    >>> result = hvmap.analyse("site.hv")
+    >>> round(float(result.frequency[result.hv.argmax()]))
+    2
+    >>> result.fields["f0_lo"] < result.f0 < result.fields["f0_hi"]
+    True
+    """
 
     f0: float | None
     a0: float | None
@@ -39,7 +62,24 @@ class Analysis:
         return f"Analysis(f0={self.f0}, a0={self.a0}, quality={self.quality!r})"
 
     def plot(self, path: str | Path | None = None) -> Any:
-        """A matplotlib Figure of the curve and its peak. With a path, it is also saved as PNG, PDF or SVG."""
+        """Draw the curve and its peak.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to save the figure to as well. Its name ends in .png, .pdf or .svg.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import hvmap, os
+        >>> figure = hvmap.analyse("site.hv").plot("site.png")
+        >>> os.path.exists("site.png")
+        True
+        """
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
@@ -52,10 +92,44 @@ class Analysis:
 
 
 def analyse(files: Any, **settings: Any) -> Analysis:
-    """Analyse the record or curve of one site: a file, a list of them, a folder or a pattern. Any setting applies."""
+    """Find the H/V peak of one site.
+
+    Parameters
+    ----------
+    files : path, or list of paths
+        The site's record or its ready curve: a file, several, a folder or a pattern.
+    **settings
+        Any setting on the reference page, such as ``window_length=40``.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    HvmapError
+        If the files cannot be used, or a setting is not allowed. A curve without a peak is no error.
+
+    Examples
+    --------
+    ``site.hv`` is a synthetic curve of ground that resonates at 2 Hz.
+
+    >>> import hvmap
+    >>> result = hvmap.analyse("site.hv", peak_fmin=0.5)
+    >>> round(result.f0), result.quality
+    (2, 'good')
+    """
     chosen = Settings().updated(settings)
     site = analyse_site(files, chosen)
     fields = {name: tidy(value) for name, value in site.verdict.fields().items()}
     fields.update({name: tidy(value) for name, value in site_ground(law_from(chosen), fields).items()})
-    frequency, hv = (site.curve.frequency_hz, site.curve.hv) if site.curve else np.empty((2, 0))
-    return Analysis(fields["f0"], fields["a0"], fields["quality"], fields["message"], frequency, hv, fields, site)
+    return Analysis(
+        f0=fields["f0"],
+        a0=fields["a0"],
+        quality=fields["quality"],
+        message=fields["message"],
+        frequency=site.curve.frequency_hz if site.curve else np.empty(0),
+        hv=site.curve.hv if site.curve else np.empty(0),
+        fields=fields,
+        site=site,
+    )

@@ -11,9 +11,9 @@ from ..fields import SiteRecord
 from ..files import staged_folder
 from ..flags import Quality
 from ..geo.gis import Gis
-from ..steps.depth import is_stiff
 from ..survey.results import Results
 from ..tables.table import Row, Table
+from ..tables.usable import is_stiff
 from ..tables.write import write_csv
 from .frequency_style import frequency_qml
 from .site_selection import select_sites

@@ -18,9 +18,9 @@ from ..feedback import Feedback
 from ..fields import SiteRecord
 from ..files import staged_file
 from ..geo.gis import WGS84, Gis, moved
-from ..steps.depth import is_stiff, usable_sites
 from ..survey.results import Results
 from ..tables.table import Row, Table
+from ..tables.usable import is_stiff, usable_sites
 from ..tables.write import write_rows
 from .site_selection import select_sites
 

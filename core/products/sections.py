@@ -24,11 +24,12 @@ from ..mapping.grid import natural_reach
 from ..mapping.section import Polyline, Section, SectionSite, spread_along
 from ..plots.section import draw_section, section_size
 from ..plots.style import save_figure
-from ..steps.depth import usable_sites
+from ..steps.depth import Borehole
 from ..steps.interpolate import fit_field
 from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Table, tidy
+from ..tables.usable import usable_sites
 from ..tables.write import write_csv
 
 if TYPE_CHECKING:
@@ -76,7 +77,8 @@ def cut_section(
     sites = _sites_in_corridor(results, xy, line, corridor_m)
     f0_hz, depth_m, depth_sigma = _f0_and_depth(results, samples, gis)
     frequency_hz, hv = _curves(results, sites, samples)
-    dem = dem or results.map_inputs.dem
+    if dem is None and results.inputs.dem:
+        dem = results.inputs.dem.path
     ground_m = _ground_from_dem(dem, samples, gis) if dem else _ground_from_sites(results.sites, xy, samples)
     vs, vs_depth_m = _velocities(results, sites, samples, has_soil=np.isfinite(f0_hz))
     return Section(
@@ -91,7 +93,7 @@ def cut_section(
         depth_hi_m=depth_m * np.exp(Z95 * depth_sigma),
         ground_m=ground_m,
         sites=sites,
-        boreholes=_boreholes_in_corridor(results, line, corridor_m),
+        boreholes=_boreholes_in_corridor(results.holes(gis), line, corridor_m),
         frequency_hz=frequency_hz,
         hv=hv,
         depth_of_frequency_m=results.law.depth(frequency_hz),
@@ -123,9 +125,10 @@ def _sites_in_corridor(results: Results, xy: FloatArray, line: Polyline, corrido
     )
 
 
-def _boreholes_in_corridor(results: Results, line: Polyline, corridor_m: float) -> tuple[tuple[str, float, float], ...]:
+def _boreholes_in_corridor(
+    holes: Sequence[Borehole], line: Polyline, corridor_m: float
+) -> tuple[tuple[str, float, float], ...]:
     """List the name, the distance along the line and the depth of each borehole near it."""
-    holes = results.map_inputs.boreholes
     along_m, offset_m = line.project(np.array([(hole.x, hole.y) for hole in holes]).reshape(-1, 2))
     return tuple(
         (hole.name, float(along), hole.depth_m)

@@ -23,7 +23,7 @@ def export_sites(results: Results, kind: str, path: Path, gis: Gis, feedback: Fe
         raise SettingError(f"{path.name}: the name for the format {kind} ends in {' or '.join(SUFFIXES[kind])}.")
     if "quality" not in results.sites.columns:
         raise InputError(f"{results.sites.name} is not a result of hvmap: it has no field quality.")
-    if results.folder and path.name in results.meta["outputs"] and path.parent.resolve() == results.folder.resolve():
+    if results.folder and path.name in results.facts.outputs and path.parent.resolve() == results.folder.resolve():
         raise SettingError(f"{path} is one of the survey's own files. Choose another name.")
     if kind in _IN_DEGREES and not results.sites.crs:
         raise InputError(

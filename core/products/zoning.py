@@ -25,11 +25,11 @@ from ..peaks.auto import NOISE_BELOW_HZ
 from ..peaks.measurement import curve_of
 from ..plots.hv import View, draw_overlay
 from ..plots.style import log_ticks, save_figure
-from ..steps.depth import usable_sites
 from ..steps.interpolate import boundary_shape, fit_field, stiff_sites
 from ..survey.results import Results
 from ..tables.roles import find_column, role_numbers
 from ..tables.table import Row, Table, tidy
+from ..tables.usable import usable_sites
 from ..tables.write import write_arrays
 
 if TYPE_CHECKING:

@@ -13,19 +13,21 @@ import numpy as np
 from .. import __version__
 from ..feedback import Feedback
 from ..fields import FIELDS, SiteRecord, shown
-from ..flags import Flag, Quality
+from ..flags import Flag, Quality, flag_words
 from ..geo.gis import Gis, Raster
 from ..geo.positions import on_plane
 from ..ground.calibration import calibrate
 from ..ground.laws import DepthLaw
-from ..mapping.surface import NO_SKILL, Validation
+from ..mapping.surface import NO_SKILL
 from ..plots.calibration import draw_calibration
 from ..plots.maps import draw_map
 from ..plots.style import Figure
-from ..steps.depth import usable_sites
+from ..steps.depth import extrapolated_sites
+from ..steps.velocity_maps import MAPPED
+from ..storage.facts import MapFacts, NoMaps
 from ..survey.results import Results
-from ..survey.velocity_maps import MAPPED
 from ..tables.table import Row, Table
+from ..tables.usable import usable_sites
 from .ground import class_blocks, section_blocks, zone_blocks
 from .methods import method_blocks
 from .parts import MAP_HEIGHT_IN, Block, Grid, Heading, Paragraph, Picture, Sheet, SiteMap, short_crs
@@ -41,10 +43,11 @@ def blocks(
 ) -> Iterator[Block]:
     """Produce the whole report as it is written, so that a large survey's curves are never all in memory."""
     sites = [SiteRecord.of(row) for row in results.sites.rows]
+    extrapolated = extrapolated_sites(results.sites, results.facts.law)
     yield Heading(title, level=1)
     yield from _summary(results, sites)
-    yield from _warnings(results, sites)
-    yield from _site_table(results, sites, gis)
+    yield from _warnings(results, extrapolated)
+    yield from _site_table(results, sites, extrapolated, gis)
     yield from _maps(results, gis)
     yield from _calibration(results)
     yield from zone_blocks(results, gis)
@@ -59,9 +62,9 @@ def blocks(
 
 def _summary(results: Results, sites: Sequence[SiteRecord]) -> Iterator[Block]:
     """Give the survey's origin, the ranges of its values, its sites by quality, and its depth law."""
-    source = results.meta.get("source", results.sites.name)
-    created = results.meta.get("created", "")
-    version = results.meta.get("hvmap", __version__)
+    source = results.facts.source or results.sites.name
+    created = results.facts.created
+    version = results.facts.release or __version__
     yield Paragraph(f"{len(sites)} sites from {source}, analysed {created} with hvmap {version}.")
 
     if ranges := _ranges(results.sites):
@@ -102,31 +105,27 @@ def _law_paragraph(law: DepthLaw) -> Paragraph:
     return Paragraph(text, warning=law.status != "calibrated")
 
 
-def _warnings(results: Results, sites: Sequence[SiteRecord]) -> Iterator[Block]:
+def _warnings(results: Results, extrapolated: Sequence[bool]) -> Iterator[Block]:
     """Warn of extrapolated depths, of an f0 map without skill, and of maps that are out of date."""
-    if extrapolated := sum(map(_is_extrapolated, sites)):
+    if any(extrapolated):
         yield Paragraph(
-            f"{extrapolated} depth(s) are extrapolated beyond the law's range, {results.law.low_hz:.3g} to "
+            f"{sum(extrapolated)} depth(s) are extrapolated beyond the law's range, {results.law.low_hz:.3g} to "
             f"{results.law.high_hz:.3g} Hz. They are marked * in the site table.",
             warning=True,
         )
-    if results.meta.get("maps", {}).get("validation"):
-        validation = Validation(**results.meta["maps"]["validation"])
-        if validation.has_no_skill:
-            no_skill = NO_SKILL.replace("This map", "The f0 map")
-            yield Paragraph(f"{no_skill} Cross-validation: {validation}.", warning=True)
-    if results.meta.get("maps_stale"):
+    maps = results.facts.maps
+    if isinstance(maps, MapFacts) and maps.validation.has_no_skill:
+        no_skill = NO_SKILL.replace("This map", "The f0 map")
+        yield Paragraph(f"{no_skill} Cross-validation: {maps.validation}.", warning=True)
+    if results.facts.maps_stale:
         yield Paragraph(
             "Sites were edited after the maps were drawn. Update the survey before relying on them.", warning=True
         )
 
 
-def _is_extrapolated(site: SiteRecord) -> bool:
-    """Tell whether a depth lies beyond the range of its law. Only the note holds that, as units have their own laws."""
-    return site.depth_note is not None and "extrapolated" in site.depth_note
-
-
-def _site_table(results: Results, sites: Sequence[SiteRecord], gis: Gis) -> Iterator[Block]:
+def _site_table(
+    results: Results, sites: Sequence[SiteRecord], extrapolated: Sequence[bool], gis: Gis
+) -> Iterator[Block]:
     """Give the map and the table of all sites, and explain the flags that occur."""
     table = results.sites
     yield Heading("Sites")
@@ -139,7 +138,7 @@ def _site_table(results: Results, sites: Sequence[SiteRecord], gis: Gis) -> Iter
     )
     yield Grid(
         ["Site", "f0 (Hz)", "A0", "Depth (m)", "95% (m)", "Vs (m/s)", "Quality", "Flags"],
-        [_site_cells(name, site, row) for name, site, row in zip(results.names, sites, table.rows)],
+        list(map(_site_cells, results.names, sites, table.rows, extrapolated)),
         widths=[1.7, 0.9, 0.7, 1.15, 1.25, 1, 1, 3],
         of_sites=True,
     )
@@ -148,13 +147,13 @@ def _site_table(results: Results, sites: Sequence[SiteRecord], gis: Gis) -> Iter
         yield Grid(["Flag", "Meaning"], [[flag.value, flag.meaning] for flag in Flag if flag in raised], widths=[1, 3])
 
 
-def _site_cells(name: str, site: SiteRecord, row: Row) -> list[str]:
+def _site_cells(name: str, site: SiteRecord, row: Row, is_extrapolated: bool) -> list[str]:
     """Format a site's line of the table. Cells are printed from the row, since a CSV file's numbers are text."""
     depth = shown(row.get("depth"))
-    if _is_extrapolated(site):
+    if is_extrapolated:
         depth += "*"
     interval = f"{shown(row['depth_lo'])}–{shown(row['depth_hi'])}" if row.get("depth_lo") else "–"
-    remarks = [word for word in (row.get("flags") or "").split(",") if word]
+    remarks = flag_words(site.flags)
     if site.picked_by == "manual":
         remarks.insert(0, "manual pick")
     return [
@@ -174,7 +173,8 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
     rasters = _read_maps(results, gis)
     yield Heading("Maps", new_page=bool(rasters))
     if not rasters:
-        reason = results.meta.get("maps", {}).get("error", "these sites are not the result of a whole survey.")
+        maps = results.facts.maps
+        reason = maps.error if isinstance(maps, NoMaps) else "these sites are not the result of a whole survey."
         yield Paragraph(f"There are no maps: {reason}")
         return
 
@@ -183,7 +183,7 @@ def _maps(results: Results, gis: Gis) -> Iterator[Block]:
         xy=on_plane(results.sites, gis)[0],
         qualities=[quality or Quality.FAIR.value for quality in results.sites.values("quality")],
         names=results.names,
-        boreholes=[(hole.x, hole.y) for hole in results.map_inputs.boreholes],
+        boreholes=[(hole.x, hole.y) for hole in results.holes(gis)],
     )
     for name, raster in rasters.items():
         if name.endswith(_UNCERTAINTY):
@@ -238,11 +238,10 @@ def _draw_image(figure: Figure, path: Path) -> None:
 
 def _calibration(results: Results) -> Iterator[Block]:
     """Give the calibration of the depth law, if there was one, by fitting its stored boreholes again."""
-    if not results.meta.get("calibration"):
+    stored = results.facts.calibration
+    if stored is None:
         return
-    pairs = np.array(results.meta["calibration"]["pairs"])
-    f0_hz, depth_m, f0_error_hz = pairs[:, 0], pairs[:, 1], pairs[:, 2]
-    calibration = calibrate(f0_hz, depth_m, results.meta["calibration"]["method"], f0_error_hz)
+    calibration = calibrate(stored.f0_hz, stored.depth_m, stored.method, stored.f0_error_hz)
     caption = " ".join(str(calibration).splitlines()[:3])
     yield Heading("Calibration of the depth law", new_page=True)
     yield Picture(partial(draw_calibration, calibration=calibration), height_in=3.3, caption=caption)

@@ -18,8 +18,8 @@ from ..plots.section import draw_section
 from ..plots.style import class_colour, literal
 from ..products.sections import cut_section, lines_of
 from ..products.zoning import STIFF_TITLE, make_zones, zone_title
+from ..steps.velocity_maps import CLASSES_FILE
 from ..survey.results import Results
-from ..survey.velocity_maps import CLASSES_FILE
 from ..tables.table import Row, Table
 from .parts import MAP_HEIGHT_IN, Block, Grid, Heading, Paragraph, Picture, short_crs
 
@@ -59,7 +59,7 @@ def class_blocks(results: Results, gis: Gis) -> Iterator[Block]:
     """Give the map of the site classes and each site's velocities, if the survey has classes."""
     if "class_all" not in results.sites.columns:
         return
-    if results.meta.get("inversion") is None:
+    if results.facts.trend is None:
         yield Heading("Site classes", new_page=True)
     else:
         yield Heading("Velocities and site classes", new_page=True)
@@ -71,8 +71,8 @@ def class_blocks(results: Results, gis: Gis) -> Iterator[Block]:
 def _about_the_inversion(results: Results) -> Iterator[Block]:
     if not any(results.sites.values("vs30")):
         yield Paragraph(f"No site has a Vs30. {WHAT_TO_BRING}", warning=True)
-    elif results.meta["inversion"]:
-        trend = results.meta["inversion"].get("trend")
+    else:
+        trend = results.facts.trend
         yield Paragraph(
             "Each site has an ensemble of layered profiles, fitted to its curve by diffuse-field theory and scaled by "
             f"its anchor. The survey's common trend: {trend}. These velocities are inferred, and no "
@@ -86,7 +86,7 @@ def _class_map(results: Results, gis: Gis) -> Iterator[Block]:
     if raster is None or results.folder is None:
         return
     path = results.folder / CLASSES_FILE
-    if CLASSES_FILE not in results.meta["outputs"] or not path.is_file():
+    if CLASSES_FILE not in results.facts.outputs or not path.is_file():
         return
     polygons = gis.read_layer(path)
     draw = partial(
@@ -97,13 +97,13 @@ def _class_map(results: Results, gis: Gis) -> Iterator[Block]:
         xy=on_plane(results.sites, gis)[0],
         colours=[class_colour(row["rank"], row["ranks"]) for row in polygons.rows],
     )
-    caption = f"The most probable class by {results.meta.get('scheme')}, and its mean probability."
+    caption = f"The most probable class by {results.facts.scheme}, and its mean probability."
     yield Picture(draw, height_in=MAP_HEIGHT_IN, caption=caption)
 
 
 def _velocity_table(results: Results) -> Iterator[Block]:
     """Give a line for each site that has a Vs30 or a class, and a column for each velocity that some site has."""
-    average = "vs_eq" if results.meta.get("scheme") in _SCHEMES_WITH_VS_EQ else "vs_tt"
+    average = "vs_eq" if results.facts.scheme in _SCHEMES_WITH_VS_EQ else "vs_tt"
     columns = [name for name in ("vs30", average, "h800") if any(results.sites.values(name))]
     lines = []
     for site_name, row in zip(results.names, results.sites.rows):

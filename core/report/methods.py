@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from ..geo.gis import Gis, read_raster
 from ..ground.laws import law_from
 from ..settings import SPECS, Settings
-from ..survey.requests import OF_THE_LAW
+from ..steps.law import LAW_SETTINGS
+from ..storage.facts import MapFacts
 from ..survey.results import Results
 from .parts import Block, Grid, Heading, Paragraph
 
@@ -23,8 +24,8 @@ def method_blocks(results: Results, gis: Gis) -> Iterator[Block]:
     yield Heading("Methods, settings and limits", new_page=True)
     if _has_curves(results):
         yield Paragraph(_how_curves_were_made(results.settings))
-    if "method" in results.meta.get("maps", {}):
-        yield Paragraph(_how_maps_were_made(results))
+    if isinstance(results.facts.maps, MapFacts):
+        yield Paragraph(_how_maps_were_made(results.facts.maps, results.settings))
     yield Paragraph(_LIMITS)
     rows = [
         [SPECS[name].label, name, _setting_text(name, value)]
@@ -49,14 +50,11 @@ def _how_curves_were_made(settings: Settings) -> str:
     )
 
 
-def _how_maps_were_made(results: Results) -> str:
-    method = results.meta["maps"]["method"]
-    variogram = results.meta["maps"]["variogram_text"]
-    reach_m = results.meta["maps"]["reach_m"]
+def _how_maps_were_made(maps: MapFacts, settings: Settings) -> str:
     return (
-        f"The f0 map is {method}, those of {results.settings.min_quality} quality or better. "
-        f"Its variogram: {variogram}. Depth and Vs follow from it cell by cell. "
-        f"Cells over {reach_m:.0f} m from a site, or nearer to a site without a peak, are blank."
+        f"The f0 map is {maps.method}, those of {settings.min_quality} quality or better. "
+        f"Its variogram: {maps.variogram}. Depth and Vs follow from it cell by cell. "
+        f"Cells over {maps.reach_m:.0f} m from a site, or nearer to a site without a peak, are blank."
     )
 
 
@@ -66,10 +64,10 @@ def _settings_used(results: Results, gis: Gis) -> dict[str, object]:
     lengths_s = _window_lengths_s(results)
     values: dict[str, object] = settings.of_stages(*_stages_run(results, has_records=bool(lengths_s)))
 
-    if results.meta.get("scheme"):
-        values["site_classes"] = results.meta["scheme"]
+    if results.facts.scheme:
+        values["site_classes"] = results.facts.scheme
     if results.law != law_from(settings):  # a calibration or a law file has taken the place of these settings
-        for name in OF_THE_LAW:
+        for name in LAW_SETTINGS:
             if name != "depth_law":
                 values.pop(name, None)
     values["depth_law"] = str(results.law)
@@ -99,9 +97,9 @@ def _stages_run(results: Results, has_records: bool) -> list[str]:
         stages += ["reading", "spectra"]
     if _has_curves(results):
         stages.append("peaks")
-    if results.meta.get("calibration"):
+    if results.facts.calibration:
         stages.append("calibration")
-    if results.meta.get("scheme"):
+    if results.facts.scheme:
         stages.append("inversion")
     return stages
 

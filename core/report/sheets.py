@@ -126,6 +126,6 @@ def _draw_hv_over_spectra(figure: Figure, site: Site) -> None:
 
 
 def _studies(results: Results, row: Row, site: Site) -> Iterator[Block]:
-    for study in studies_of(results, row, site, amplification="amplification" in results.meta):
+    for study in studies_of(results, row, site, amplification=results.facts.amplification is not None):
         caption = f"{study.title}. {study.caveat}" if study.caveat else study.title
         yield Picture(partial(study.draw, view=View()), height_in=5.5 if study.tall else 3.0, caption=caption)

@@ -1,39 +1,23 @@
-"""The second step of a survey: depth and Vs for every row, by a law that boreholes may calibrate."""
+"""The fourth step: depth and average Vs for every site, and the boreholes on the sites' map plane."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from pathlib import Path
 
-import numpy as np
-from scipy.spatial import cKDTree
-
-from ..arrays import FloatArray
-from ..errors import InputError, naming
 from ..feedback import Feedback
-from ..fields import GROUND_FIELDS
-from ..files import staged_file
+from ..fields import GROUND_FIELDS, SiteRecord, field_names
 from ..geo.gis import Gis, moved
 from ..geo.positions import on_plane
-from ..ground.calibration import Calibration, calibrate, law_to_json
-from ..ground.laws import DepthLaw, ground_fields, unit_name
-from ..plots.calibration import draw_calibration
-from ..plots.style import save_figure
-from ..settings import Settings
-from ..tables.account import log_notes, log_reading
-from ..tables.meanings import ROLES
+from ..ground.laws import DepthLaw, ground_fields
+from ..inputs.stated_peaks import LARGEST_VALUE
+from ..tables.account import log_reading
+from ..tables.needed import needed_column, needed_values
 from ..tables.nondata import data_rows
-from ..tables.roles import (
-    Columns,
-    find_column,
-    option_of,
-    refuse_doubt,
-    role_numbers,
-    role_values,
-    site_names,
-    stated_qualities,
-)
+from ..tables.roles import Columns, role_numbers, site_names
 from ..tables.table import Row, Table
+
+_LOGGED_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -46,155 +30,103 @@ class Borehole:
     depth_m: float
 
 
-def needed_column(table: Table, role: str, named: Columns | None) -> str:
-    """A column that the job cannot do without."""
-    if column := find_column(table, role, named):
-        return column
-    refuse_doubt(table, role)
-    raise InputError(
-        f"{table.name}: no column of {ROLES[role].label} was recognised; name it with {option_of(role)}. "
-        f"The columns are: {', '.join(table.columns)}."
-    )
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The sites with their ground fields, and the boreholes that have a position and a depth."""
+
+    table: Table
+    holes: tuple[Borehole, ...]
 
 
-def needed_values(table: Table, role: str, named: Columns | None) -> tuple[FloatArray, dict[int, str]]:
-    """Its numbers in hvmap's own unit, and a sentence for each row that holds something else."""
-    needed_column(table, role, named)
-    return role_values(table, role, named)
-
-
-def site_ground(law: DepthLaw, row: Row) -> Row:
-    """The ground fields of a row that has the peak fields."""
-    if not row.get("f0"):
-        return dict.fromkeys(field.name for field in GROUND_FIELDS)
-    own, ends = law.of_unit(row.get(law.unit_column)), (row.get("f0_lo") or 0, row.get("f0_hi") or 0)
-    return ground_fields(
-        own, row["f0"], row.get("a0"), row.get("f0_std"), ends if 0 < ends[0] <= row["f0"] <= ends[1] else None
-    )
+def estimate_ground(
+    sites: Table, depth_law: DepthLaw, gis: Gis, feedback: Feedback, *, boreholes: Table | None = None
+) -> Ground:
+    """Apply the law to every site, and place the boreholes among the sites."""
+    table = add_depths(sites, depth_law, feedback=feedback)
+    if boreholes is None:
+        return Ground(table, ())
+    return Ground(table, placed_boreholes(boreholes, on_plane(table, gis)[1], gis))
 
 
 def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedback: Feedback | None = None) -> Table:
-    """The table with the ground fields added."""
+    """Add the ground fields to any table that has a column of f0."""
     feedback = feedback or Feedback()
     f0, problems = needed_values(table, "f0", named)
-    a0, error = (role_numbers(table, role, named) for role in ("a0", "f0_error"))
-    ends = [(name, table.numbers(name)[0]) for name in ("f0_lo", "f0_hi") if needed_column(table, "f0", named) == "f0"]
+    peaks = {"f0": f0, "a0": role_numbers(table, "a0", named), "f0_std": role_numbers(table, "f0_error", named)}
+    if needed_column(table, "f0", named) == "f0":  # else that interval is not of this f0
+        peaks["f0_lo"] = table.numbers("f0_lo")[0]
+        peaks["f0_hi"] = table.numbers("f0_hi")[0]
     if "f0" not in table.added:
         log_reading(table, ("f0", "a0", "f0_error"), feedback, named)
-    for sentence in list(problems.values())[:20]:
+    for sentence in list(problems.values())[:_LOGGED_ROWS]:
         feedback.warn(sentence)
-    unit_column = next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
-    if law.units and not unit_column:
+    if law.units and not _unit_column(table, law):
         feedback.warn(f"The sites have no column {law.unit_column}, so all take the law of all boreholes together.")
+
     rows = []
-    for index, row in enumerate(table.rows):
+    extrapolated = 0
+    for index, own_law in enumerate(site_laws(table, law)):
         feedback.check()
-        peak = {
-            name: float(v[index]) if 0 < v[index] < 1e4 else None
-            for name, v in (("f0", f0), ("a0", a0), ("f0_std", error), *ends)
-        }
-        rows.append(site_ground(law, {law.unit_column: row.get(unit_column), **peak}))
+        peak = SiteRecord.of({name: _plausible(values[index]) for name, values in peaks.items()})
+        rows.append(_ground_of(own_law, peak))
+        if _is_beyond(own_law, peak.f0):
+            extrapolated += 1
     if law.status == "uncalibrated":
         feedback.warn(
             f"Depths are uncalibrated: the law ({law.source}) may be off by a factor of two. Calibrate with boreholes."
         )
-    if outside := sum("extrapolated" in (row["depth_note"] or "") for row in rows):
-        feedback.warn(f"{outside} depth(s) are extrapolated beyond the law's range; see the field depth_note.")
-    return table.with_columns([field.name for field in GROUND_FIELDS], rows, replacing="depth_note" in table.columns)
+    if extrapolated:
+        feedback.warn(f"{extrapolated} depth(s) are extrapolated beyond the law's range; see the field depth_note.")
+    return table.with_columns(field_names(GROUND_FIELDS), rows, replacing="depth_note" in table.columns)
 
 
-def is_stiff(row: Row) -> bool:
-    """Whether a row is evidence of stiff ground, and not merely a curve that cannot tell."""
-    flags = str(row.get("flags") or "")
-    if row.get("quality") != "no-peak" or "excluded" in flags:
-        return False
-    if "f0_lo" in row and "hv_key" in row:
-        return "flat" in flags
-    return not any(flag in flags for flag in ("low-frequency-noise", "bad-scale", "edge"))  # before there was that flag
+def site_ground(law: DepthLaw, row: Row) -> Row:
+    """Work out the ground fields of one row that has the peak fields."""
+    return _ground_of(law.of_unit(row.get(law.unit_column)), SiteRecord.of(row))
 
 
-def usable_sites(table: Table, min_quality: str) -> FloatArray:
-    """Rows of at least a quality that were not excluded. A table without our qualities is all usable."""
-    refused = {"good": ("fair", "poor"), "fair": ("poor",), "poor": ()}[min_quality] + ("failed",)
-    rows = zip(stated_qualities(table), table.values("flags"))
-    return np.array([quality not in refused and "excluded" not in str(flags) for quality, flags in rows], bool)
+def site_laws(table: Table, law: DepthLaw) -> list[DepthLaw]:
+    """Give each row the law of its geological unit, or else the common one."""
+    return [law.of_unit(unit) for unit in table.values(_unit_column(table, law))]
 
 
-def calibrate_tables(
-    boreholes: Table, sites: Table | None, settings: Settings, gis: Gis, named: Columns, feedback: Feedback
-) -> Calibration:
-    """Fit the boreholes' own pairs of f0 and depth or, if they have no f0, join each to the nearest site."""
-    boreholes = data_rows(boreholes)
-    depth, problems = needed_values(boreholes, "depth", named)
-    unit_column = boreholes.column(named.unit) if named.unit else ""
-    refuse_doubt(boreholes, *["f0"] * (not named.f0))
-    log_notes(boreholes, feedback)
-    log_reading(boreholes, ("depth", "f0", *["f0_error"] * (settings.fit == "weighted")), feedback, named)
-    if sites is None or find_column(boreholes, "f0", named):
-        f0, f0_problems = needed_values(boreholes, "f0", named)
-        error = role_numbers(boreholes, "f0_error", named)
-        problems.update(f0_problems)
-    else:
-        f0, error = _from_nearest_site(boreholes, sites, settings, gis)
-        far = f"has no usable site within {settings.borehole_distance:g} m."
-        problems.update({i: f"{boreholes.where(i)} {far}" for i in np.flatnonzero(np.isnan(f0)).tolist()})
-    rated = usable_sites(boreholes, settings.min_quality)
-    problems.update(
-        {i: f"{boreholes.where(i)} is below {settings.min_quality} quality." for i in np.flatnonzero(~rated).tolist()}
-    )
-    usable = (f0 > 0) & (depth > 0) & rated
-    for index in np.flatnonzero(~usable)[:20].tolist():
-        feedback.warn(
-            (problems.get(index) or f"{boreholes.where(index)} has no positive f0 and depth.") + " It is left out."
-        )
-    units = [unit_name(value) for value, used in zip(boreholes.values(unit_column), usable) if used]
-    with naming(boreholes.name):
-        errors = error[usable] if settings.fit == "weighted" else None
-        result = calibrate(f0[usable], depth[usable], settings.fit, errors, units, unit_column)
-    for index in np.flatnonzero(usable)[_gross_misfits(f0[usable], depth[usable]) & (not unit_column)][:5].tolist():
-        feedback.warn(
-            f"{boreholes.where(index)} is over three times off the others' trend. Is it a borehole, and right?"
-        )
-    if without := sorted(set(units) - set(result.units) - {""}):
-        feedback.warn(f"Too few or too similar boreholes for a law of their own, in: {', '.join(without)}.")
-    return result
+def extrapolated_sites(table: Table, law: DepthLaw | None) -> list[bool]:
+    """Mark the rows that have a depth from an f0 beyond the range of their law.
 
-
-def _gross_misfits(f0: FloatArray, depth: FloatArray) -> FloatArray:
-    """Against a line that outliers do not move."""
-    x, y = np.log(f0), np.log(depth)
-    run, rise = (values[:500, None] - values[:500] for values in (x, y))
-    rest = y - x * (np.median(rise[run > 0] / run[run > 0]) if (run > 0).any() else 0)
-    off = abs(rest - np.median(rest))
-    return (off > max(np.log(3), 6 * np.median(off))) & (len(x) > 4)
-
-
-def write_calibration(calibration: Calibration, law_path: Path | None, figure_path: Path | None) -> None:
-    """The law file and its figure."""
-    if figure_path:
-        save_figure(figure_path, (9, 4.2), lambda figure: draw_calibration(figure, calibration))
-    if law_path:
-        with staged_file(law_path) as staging:
-            staging.write_text(law_to_json(calibration.law), encoding="utf-8")
-
-
-def _from_nearest_site(boreholes: Table, sites: Table, settings: Settings, gis: Gis) -> tuple[FloatArray, FloatArray]:
-    if boreholes.xy is None:
-        raise InputError(f"{boreholes.name} has neither a column of f0 nor positions.")
-    xy, plane = on_plane(sites, gis)
-    f0, error = (role_numbers(sites, role) for role in ("f0", "f0_error"))
-    rows = np.flatnonzero(usable_sites(sites, settings.min_quality) & (f0 > 0) & np.isfinite(xy[:, 0]))
-    if not len(rows):
-        raise InputError(f"{sites.name} has no site with both a position and a usable f0.")
-    distance, nearest = cKDTree(xy[rows]).query(np.nan_to_num(moved(gis, boreholes.xy, boreholes.crs, plane), nan=1e12))
-    near = distance <= settings.borehole_distance
-    return np.where(near, f0[rows[nearest]], np.nan), np.where(near, error[rows[nearest]], np.nan)
+    A table that has left its store, such as a CSV file, has no law. Its own column of notes is then all there is.
+    """
+    notes = table.values("depth_note")
+    if law is None:
+        return ["extrapolated" in str(note) for note in notes]
+    rows = zip(site_laws(table, law), role_numbers(table, "f0").tolist(), notes)
+    return [bool(note) and _is_beyond(own_law, _plausible(f0)) for own_law, f0, note in rows]
 
 
 def placed_boreholes(boreholes: Table, plane: str, gis: Gis, named: Columns | None = None) -> tuple[Borehole, ...]:
-    """Those with a position and a depth."""
+    """Put the holes that have a position and a depth on a map plane."""
     boreholes = data_rows(boreholes)
     xy = moved(gis, boreholes.positions, boreholes.crs, plane)
-    depth = needed_values(boreholes, "depth", named)[0]
-    rows = zip(site_names(boreholes), xy.tolist(), depth.tolist())
-    return tuple(Borehole(name, x, y, h) for name, (x, y), h in rows if h > 0 and np.isfinite(x))
+    depths = needed_values(boreholes, "depth", named)[0]
+    holes = zip(site_names(boreholes), xy.tolist(), depths.tolist())
+    return tuple(Borehole(name, x, y, depth) for name, (x, y), depth in holes if depth > 0 and math.isfinite(x))
+
+
+def _ground_of(law: DepthLaw, site: SiteRecord) -> Row:
+    if not site.f0:
+        return dict.fromkeys(field_names(GROUND_FIELDS))
+    interval = None
+    if site.f0_lo and site.f0_hi and 0 < site.f0_lo <= site.f0 <= site.f0_hi:
+        interval = (site.f0_lo, site.f0_hi)
+    return ground_fields(law, site.f0, site.a0, site.f0_std, interval)
+
+
+def _unit_column(table: Table, law: DepthLaw) -> str:
+    return next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
+
+
+def _plausible(value: float) -> float | None:
+    return float(value) if 0 < value < LARGEST_VALUE else None
+
+
+def _is_beyond(law: DepthLaw, f0_hz: float | None) -> bool:
+    return f0_hz is not None and not law.low_hz <= f0_hz <= law.high_hz

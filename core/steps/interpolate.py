@@ -26,7 +26,7 @@ from ..mapping.surface import NO_SKILL, Surface, Validation, fit_surface
 from ..settings import Settings
 from ..tables.account import log_notes
 from ..tables.table import Table
-from .depth import is_stiff, usable_sites
+from ..tables.usable import is_stiff, usable_sites
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry

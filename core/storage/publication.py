@@ -6,13 +6,11 @@ belongs to. An interrupted one is therefore finished if that file names it, and 
 
 from __future__ import annotations
 
-import json
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
 
 from ..errors import BusyError, OutputError
 from ..feedback import Feedback
@@ -53,8 +51,7 @@ class Publication:
 
     def is_input(self, name: str) -> bool:
         """Tell whether the folder's file of that name is one of the survey's inputs."""
-        path = self.folder / name
-        return path.exists() and any(source.exists() and path.samefile(source) for source in self._inputs)
+        return _is_among(self.folder / name, self._inputs)
 
     def is_foreign(self, name: str) -> bool:
         """Tell whether a file of that name is there, and is not hvmap's."""
@@ -211,8 +208,18 @@ def finish_interrupted(folder: Path, feedback: Feedback | None = None) -> None:
             pass
 
 
-def leftovers(folder: Path, meta: dict[str, Any]) -> list[Path]:
-    """The maps that a run should have removed, but could not, and that nobody has changed since."""
-    names = {name for name in meta.get("files", {}) if name.endswith((".tif", ".gpkg"))} - set(meta.get("outputs", []))
-    inputs = json.dumps(meta.get("map_inputs"))  # an earlier map may have become the DEM or a covariate
-    return [folder / n for n in sorted(names) if n not in inputs and digest_of(folder / n) == meta["files"][n]]
+def leftovers(folder: Path, facts: Facts, inputs: Sequence[Path]) -> list[Path]:
+    """List the maps that a run should have removed, but could not, and that nobody has changed since.
+
+    An earlier map that is among the ``inputs``, say as the DEM, is none of them.
+    """
+    found = []
+    for name in sorted(set(facts.files) - set(facts.outputs)):
+        path = folder / name
+        if name.endswith((".tif", ".gpkg")) and digest_of(path) == facts.files[name] and not _is_among(path, inputs):
+            found.append(path)
+    return found
+
+
+def _is_among(path: Path, others: Sequence[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)

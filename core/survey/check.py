@@ -2,85 +2,161 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from ..errors import HvmapError
+from ..errors import HvmapError, MissingPackageError
 from ..feedback import Feedback
+from ..fields import SiteRecord
+from ..flags import Quality
 from ..formats.model import Curve
 from ..formats.site import decode_site, is_long, load_files
-from ..geo.gis import Gis
+from ..geo.gis import WGS84, Gis
+from ..geo.positions import LOCAL
+from ..inputs.copies import InputCopies
+from ..inputs.declared import INPUTS, SITES
+from ..inputs.listing import duplicate_ids
+from ..inputs.reader import TableReader
+from ..inputs.site_settings import site_settings
 from ..settings import Settings
-from ..steps.depth import needed_column
 from ..tables.account import log_notes, log_reading
+from ..tables.meanings import ROLES
 from ..tables.nondata import data_rows
 from ..tables.references import Found
 from ..tables.roles import site_names
 from ..tables.table import Row, Table, tidy
-from .inputs import Door
-from .requests import Request
-from .sources import duplicate_ids, site_settings
+from .applying import read_given_inputs
+from .request import Request
 
-_EMPTY = dict.fromkeys(("files", "channels", "rate_hz", "length_s", "x", "y", "crs"))
+_COLUMNS = ("site", "files", "channels", "rate_hz", "length_s", "x", "y", "crs", "usable", "doubts")
 
 
-def check_inputs(request: Request, gis: Gis, feedback: Feedback) -> Table:
-    """A row for each site: its files, channels, rate, length and position, whether it can be used, and every doubt."""
-    settings = Settings().updated(request.values)
-    door = Door(Path(request.sites, "-") if isinstance(request.sites, Path) else Path("-"), gis, settings, feedback)
-    how = request.origin(request.sites)
-    listing = door.sites(request.sites, how).value
+@dataclass(frozen=True)
+class CheckedSite:
+    """What was found of one site."""
+
+    site: str
+    usable: bool
+    files: str | None = None
+    channels: str | None = None  # or what it has in their place: a curve, or an f0
+    rate_hz: float | None = None
+    length_s: float | None = None
+    x: float | None = None
+    y: float | None = None
+    crs: str | None = None
+    doubts: str = ""
+    needed_package: str = ""  # the ``need`` of a MissingPackageError, if that was the fault
+
+    def row(self) -> Row:
+        return {name: getattr(self, name) for name in _COLUMNS}
+
+    def with_doubt(self, sentence: str) -> CheckedSite:
+        return replace(self, doubts=f"{self.doubts} {sentence}".strip())
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The checked sites, and the table that they came from."""
+
+    sites: list[CheckedSite]
+    source: Table
+
+    def table(self) -> Table:
+        rows = [site.row() for site in self.sites]
+        return Table.of(f"check of {self.source.name}", rows, xy=self.source.xy, crs=self.source.crs)
+
+    def site_lines(self) -> list[str]:
+        """Give a line for each site, and one under it for its doubts."""
+        lines = []
+        for site in self.sites:
+            parts = [site.files, site.channels]
+            if site.rate_hz and site.length_s is not None:
+                parts.append(f"{site.rate_hz:g} Hz, {site.length_s / 60:.3g} min")
+            if site.x is not None:
+                parts.append(f"at {site.x:.9g}, {site.y:.9g}")
+            lines.append(f"{site.site}: " + " | ".join(filter(None, parts)))
+            if site.doubts:
+                lines.append(f"    {'Doubt' if site.usable else 'Cannot be used'}: {site.doubts}")
+        return lines
+
+    def summary(self) -> str:
+        usable = [site for site in self.sites if site.usable]
+        doubtful = [site for site in usable if site.doubts]
+        return f"{len(usable)} of {len(self.sites)} sites can be used, {len(doubtful)} of them with a doubt."
+
+
+def check_inputs(request: Request, gis: Gis, feedback: Feedback) -> Check:
+    """Read every input as a run would, log how each was understood, and look into each site's files."""
+    settings = Settings().updated(request.settings)
+    (source,) = request.sites
+    no_folder = Path(source, "-") if isinstance(source, Path) else Path("-")  # there are no results to pass over
+    reader = TableReader(no_folder, gis, settings, feedback)
+    listing = reader.sites(source, request.how_to_read_sites(source)).value
+    _check_other_inputs(read_given_inputs(InputCopies(), request, reader), feedback)
+
     table = listing.table
-    if request.boreholes is not None:
-        holes = data_rows(
-            door.points(request.boreholes, replace(how, named=request.borehole_columns, positions="")).value
-        )
-        needed_column(holes, "depth", request.borehole_columns)
-        log_reading(holes, ("id", "depth", "f0"), feedback, request.borehole_columns)
-        log_notes(holes, feedback)
-    own, doubled, rows = site_settings(table, settings, {}, feedback), duplicate_ids(table, request.named), []
-    for index, (name, files, (x, y)) in enumerate(zip(site_names(table), listing.files, table.positions.tolist())):
+    own_settings = site_settings(table, settings, {}, feedback)
+    duplicates = duplicate_ids(table, request.named(SITES.name))
+    sites = []
+    for index, (name, (x, y)) in enumerate(zip(site_names(table), table.positions.tolist())):
         feedback.progress(index / len(table))
-        found, doubts = _site(files, own[index])
-        row = {"site": name, **_EMPTY, **found, **({"x": x, "y": y, "crs": table.crs or "local"} if x == x else {})}
-        doubts += filter(None, [table.problems.get(index), doubled.get(index)])
-        doubts += ["It has no position."] * (row["x"] is None and index not in table.problems)
-        rows.append({**row, "doubts": " ".join(doubts)})
-    return Table.of(f"check of {table.name}", rows, xy=table.xy, crs=table.crs)
+        files = listing.files[index]
+        if isinstance(files, Found):
+            site = _checked_files(name, files, own_settings[index])
+        else:
+            site = _checked_row(name, files)
+        if not math.isnan(x):
+            site = replace(site, x=x, y=y, crs=table.crs or LOCAL)
+        site = site.with_doubt(table.problems.get(index, "")).with_doubt(duplicates.get(index, ""))
+        if site.x is None and index not in table.problems:
+            site = site.with_doubt("It has no position.")
+        sites.append(site)
+    return Check(sites, table)
 
 
-def _site(files: Found | Row, settings: Settings | str) -> tuple[Row, list[str]]:
-    if not isinstance(files, Found):
-        usable = files["quality"] != "failed"
-        stated = f"f0 {files['f0']:.4g} Hz, from the table" if files.get("f0") else None
-        return {"channels": stated, "usable": usable}, [files["message"]] * (not usable)
-    row: Row = {"files": "; ".join(path.name for path in files.paths)}
+def _check_other_inputs(inputs: InputCopies, feedback: Feedback) -> None:
+    inputs.check(feedback)
+    for name in inputs.names:
+        spec = INPUTS[name]
+        for value, copy in zip(inputs.values_of(name), inputs.by_name[name]):
+            file = value.name if isinstance(value, Table) else copy.origin.path
+            rows = f", with {len(value)} row(s)" if isinstance(value, Table) else ""
+            feedback.info(f"{spec.label}: {file}{rows}.")
+            if spec.columns:
+                table = data_rows(value)
+                roles = [column.role for column in spec.columns if column.role in ROLES]
+                log_reading(table, ("id", *roles, *spec.also_recognised), feedback)
+                log_notes(table, feedback)
+
+
+def _checked_row(name: str, stated: SiteRecord) -> CheckedSite:
+    if stated.quality is Quality.FAILED:
+        return CheckedSite(name, usable=False, doubts=stated.message)
+    return CheckedSite(name, usable=True, channels=f"f0 {stated.f0:.4g} Hz, from the table" if stated.f0 else None)
+
+
+def _checked_files(name: str, files: Found, settings: Settings | str) -> CheckedSite:
+    """Decode a site's files. ``settings`` is a sentence where the site's own are wrong."""
+    site = CheckedSite(name, usable=False, files="; ".join(path.name for path in files.paths))
     if isinstance(settings, str):
-        return {**row, "usable": False}, [settings]
+        return site.with_doubt(settings)
     try:
         source = decode_site(load_files(files.paths, files.listed, is_long(files.paths)), settings)
     except HvmapError as error:
-        return {**row, "usable": False}, [str(error)]
+        need = error.need if isinstance(error, MissingPackageError) else ""
+        return replace(site, doubts=str(error), needed_package=need)
     doubts = [*source.notes, *(f"{damage}." for damage in source.damage)]
     if isinstance(source, Curve):
-        row["channels"] = "a curve from {:.3g} to {:.3g} Hz".format(*source.frequency_hz[np.array([0, -1])])
-        return {**row, "usable": True}, doubts
-    row.update(channels=source.channels, rate_hz=tidy(source.rate_hz), length_s=tidy(source.duration_s))
+        channels = f"a curve from {source.frequency_hz[0]:.3g} to {source.frequency_hz[-1]:.3g} Hz"
+        return replace(site, usable=True, channels=channels, doubts=" ".join(doubts))
     if source.position:
-        row.update(x=source.position.longitude, y=source.position.latitude, crs="EPSG:4326")
-    return {**row, "usable": True}, [*doubts, *source.doubts]
-
-
-def check_lines(checked: Table) -> list[str]:
-    """A line for each site, one under it for its doubts, and a sum."""
-    lines = []
-    for row in checked.rows:
-        timing = f"{row['rate_hz']:g} Hz, {row['length_s'] / 60:.3g} min" if row["rate_hz"] else ""
-        place = "" if row["x"] is None else f"at {row['x']:.9g}, {row['y']:.9g}"
-        lines.append(f"{row['site']}: " + " | ".join(filter(None, [row["files"], row["channels"], timing, place])))
-        lines += [f"    {'Doubt' if row['usable'] else 'Cannot be used'}: {row['doubts']}"] * bool(row["doubts"])
-    usable = [row for row in checked.rows if row["usable"]]
-    doubtful = sum(bool(row["doubts"]) for row in usable)
-    return [*lines, f"{len(usable)} of {len(checked)} sites can be used, {doubtful} of them with a doubt."]
+        site = replace(site, x=source.position.longitude, y=source.position.latitude, crs=WGS84)
+    return replace(
+        site,
+        usable=True,
+        channels=source.channels,
+        rate_hz=tidy(source.rate_hz),
+        length_s=tidy(source.duration_s),
+        doubts=" ".join([*doubts, *source.doubts]),
+    )

@@ -2,55 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..geo.gis import Gis
-from ..settings import Settings
+from ..inputs.copies import InputCopies
+from ..inputs.declared import INPUTS
+from ..steps.curves import Reading
 from ..storage.decisions import Decisions
+from ..storage.facts import Facts
+from ..storage.publication import leftovers
 from ..storage.store import SiteState, Store
 from ..tables.table import Table
 from .memory import Memory
-from .memory_format import restored_memory
-from .readings import Reading
+
+CSV_FILE = "sites.csv"
+SETTINGS_FILE = "settings.json"
+SETTINGS_ASIDE = "settings-used.json"  # takes its place where settings.json is the user's
+CALIBRATION_FILES = ("law.json", "calibration.png")
 
 
 @dataclass(eq=False)
 class State:
-    """Without a store, no survey is there yet. ``losses`` says what of the user's could not be taken in."""
+    """What an update starts from. The user's changes and the request are taken into it before any step runs."""
 
     folder: Path
-    store: Store | None = None
-    meta: dict[str, Any] = field(default_factory=dict)
-    layer: Table | None = None
+    store: Store | None = None  # None where no survey is there yet
+    facts: Facts = field(default_factory=Facts)
+    layer: Table | None = None  # the sites in sites.gpkg, with whatever the user has typed there
     memory: Memory = field(default_factory=Memory)
     sites: dict[str, SiteState] = field(default_factory=dict)
     decisions: Decisions = field(default_factory=Decisions)
-    losses: list[str] = field(default_factory=list)
+    losses: list[str] = field(default_factory=list)  # what of the user's could not be taken in
 
     @classmethod
     def read(cls, store: Store, gis: Gis) -> State:
-        """Results of format 1 have no memory yet."""
-        folder, meta, stored = store.path.parent, store.meta(), store.memory()
-        settings = Settings(**meta["settings"])
-        memory = (
-            restored_memory(stored, settings, folder)
-            if "sites" in stored
-            else Memory(settings, own=stored.get("own", {}))
+        folder = store.path.parent
+        facts = Facts.of(store.meta())
+        return cls(
+            folder=folder,
+            store=store,
+            facts=facts,
+            layer=gis.read_layer(store.path),
+            memory=Memory.restored(store.memory(), facts.settings, folder),
+            sites=store.states(),
+            decisions=store.decisions(),
         )
-        return cls(folder, store, meta, gis.read_layer(store.path), memory, store.states(), store.decisions())
 
-    @property
     def readings(self) -> dict[str, Reading]:
-        return {key: Reading(**site.reading) for key, site in self.sites.items() if site.reading}
+        """Unpack the sites' last readings, by their keys."""
+        return {key: Reading.restored(site.reading) for key, site in self.sites.items() if site.reading}
 
-    @property
-    def files(self) -> dict[str, str]:
-        """What hvmap wrote into the folder, with the digests that it has of them."""
-        return dict(self.meta.get("files") or dict.fromkeys(self.meta.get("outputs", []), ""))
-
-    def rename(self, names: dict[str, str]) -> None:
+    def rename(self, new_keys: Mapping[str, str]) -> None:
         """Give sites new keys."""
-        self.memory, self.decisions = self.memory.renamed(names), self.decisions.renamed(names)
-        self.sites = {names.get(key, key): site for key, site in self.sites.items()}
+        self.memory = self.memory.renamed(new_keys)
+        self.decisions = self.decisions.renamed(new_keys)
+        self.sites = {new_keys.get(key, key): site for key, site in self.sites.items()}
+
+
+def leftover_maps(store: Store) -> list[Path]:
+    """List the maps in a survey's folder that are out of date, and that QGIS has kept from being removed."""
+    folder = store.path.parent
+    inputs = InputCopies.restored(store.memory(INPUTS), folder)
+    return leftovers(folder, Facts.of(store.meta()), inputs.files)

@@ -18,7 +18,7 @@ class Outcome(Generic[Encoded]):
     entry: Encoded | None = None
     error: str = ""
     lasting: bool = False  # the fault lies in the files' content, so that trying again is of no use
-    lacks_package: bool = False  # the fault is a package that can be installed
+    needed_package: str = ""  # the ``need`` of a MissingPackageError, if that was the fault
 
 
 class Job(Protocol[Encoded]):

@@ -37,7 +37,7 @@ class _Heading(NamedTuple):
     key: str
     error: str
     lasting: bool
-    lacks_package: bool
+    needed_package: str
     texts: list[str]  # empty if there is no entry
     n_bytes: int
 
@@ -59,7 +59,7 @@ def _answer(outcome: Outcome[tuple[Any, ...]]) -> bytes:
     """Encode an outcome for the pipe."""
     texts = list(outcome.entry[:-1]) if outcome.entry else []
     arrays: bytes = outcome.entry[-1] if outcome.entry else b""
-    heading = _Heading(outcome.key, outcome.error, outcome.lasting, outcome.lacks_package, texts, len(arrays))
+    heading = _Heading(outcome.key, outcome.error, outcome.lasting, outcome.needed_package, texts, len(arrays))
     return json.dumps(heading).encode() + b"\n" + arrays
 
 
@@ -97,7 +97,7 @@ class _Worker:
             entry=task.entry_of(heading.texts, arrays) if heading.texts else None,
             error=heading.error,
             lasting=heading.lasting,
-            lacks_package=heading.lacks_package,
+            needed_package=heading.needed_package,
         )
 
     def stop(self) -> None:

@@ -110,7 +110,7 @@ def run_task(task: Task) -> Outcome[Entry]:
             return Outcome(key)
         return Outcome(key, _new_entry(key, files, task))
     except MissingPackageError as error:
-        return Outcome(error=str(error), lacks_package=error.installable)
+        return Outcome(error=str(error), needed_package=error.need)
     except HvmapError as error:
         is_in_content = isinstance(error, InputError) and not isinstance(error.__cause__, OSError)
         return Outcome(error=str(error), lasting=is_in_content)

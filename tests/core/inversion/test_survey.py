@@ -21,7 +21,7 @@ from hvmap.core.geo.gis import sample_raster
 from hvmap.core.geo.positions import on_plane
 from hvmap.core.mapping.outlines import covers
 from hvmap.core.products.sections import cut_section
-from hvmap.core.survey import fits
+from hvmap.core.steps import fits
 
 DEPTHS = (14, 18, 24, 32, 45, 60)
 

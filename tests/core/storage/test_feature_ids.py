@@ -10,7 +10,6 @@ import pytest
 from samples import FIXTURES, by_site, in_layer, read_rows, write_rows
 
 from hvmap import Survey
-from hvmap.core.storage.publication import Publication
 
 FRESH = {f"P{number}": number + 1 for number in range(8)}
 
@@ -58,7 +57,8 @@ def test_a_site_in_the_middle_of_the_table_goes_last_in_the_layer_and_all_still_
     rows = read_rows(table)
     write_rows(table, [*rows[:3], new_site("new"), *rows[4:]])
     survey.update()
-    assert list(by_site(out))[3] == "new" and list(survey.sites.site)[-1] == "new" and survey.out_of_date() == []
+    assert list(by_site(out))[3] == "new" and list(survey.sites.site) == list(by_site(out))
+    assert query(out, "SELECT site FROM sites ORDER BY fid")[-1] == ("new",) and survey.out_of_date() == []
     survey.pick("P5", 1.35)
     survey.pick("new", 1.05)
     picked = "SELECT site, f0 FROM sites WHERE picked_by = 'manual'"
@@ -82,13 +82,7 @@ def test_a_decision_finds_its_site_by_key_whatever_the_order_of_the_rows(survey,
     assert query(out, "SELECT site FROM sites WHERE message = 'mine'") == [("P5",)]
 
 
-def test_a_renamed_site_keeps_its_id(survey, table, out, monkeypatch):
-    publish = Publication.publish
-
-    def with_names(self, kept=(), expendable=(), curves=(), renamed=None):
-        publish(self, kept, expendable, curves, renamed={"P3": "third"})
-
-    monkeypatch.setattr(Publication, "publish", with_names)
+def test_a_renamed_site_keeps_its_id(survey, table, out):
     rows = read_rows(table)
     write_rows(table, [*rows[1:3], {**rows[3], "site": "third"}, *rows[4:]])
     survey.update()

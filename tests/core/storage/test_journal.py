@@ -121,7 +121,8 @@ def test_an_update_goes_on_without_a_locked_file_and_writes_it_next_time(name, r
         assert Survey.open(out).sites.depth[0] == pytest.approx(137, rel=0.01)
     assert (out / name).read_bytes() == before and not list(out.glob(".*"))
     assert facts(out).unwritten == (name,) and facts(out).files[name] == digest
-    hvmap("update", out, "--exclude", "P7")
+    assert survey.out_of_date() == {"sites.csv": ["table"], "depth.tif": ["maps"]}.get(name, [])
+    hvmap("update", out)
     assert (out / name).read_bytes() != before and facts(out).unwritten == () and not (out / "earlier").exists()
     assert by_site(out)["P0"]["depth"] == pytest.approx(137, rel=0.01) and survey.out_of_date() == []
 

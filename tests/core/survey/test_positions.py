@@ -6,7 +6,7 @@ from samples import curve_survey, field, read_rows
 from hvmap.core.errors import InputError
 from hvmap.core.geo.gis import map_plane
 from hvmap.core.geo.positions import located, on_plane, open_table
-from hvmap.core.survey.sources import duplicate_ids
+from hvmap.core.inputs.listing import duplicate_ids
 from hvmap.core.tables.roles import Columns
 from hvmap.core.tables.table import Table
 

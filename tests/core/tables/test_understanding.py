@@ -16,7 +16,7 @@ from hvmap.core.geo.gis import read_raster
 from hvmap.core.geo.positions import located, open_table
 from hvmap.core.ground.profile_table import profile_from
 from hvmap.core.settings import read_settings
-from hvmap.core.steps.depth import needed_values
+from hvmap.core.tables.needed import needed_values
 from hvmap.core.tables.read import read_table
 from hvmap.core.tables.roles import doubt_about, role_numbers, site_names
 

@@ -1,0 +1,178 @@
+"""Every input in the list reaches the front ends, the store and its steps. A new one needs nothing added here."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from samples import contents, write_rows
+
+from hvmap import HvmapError, Survey
+from hvmap.cli.parser import build_parser
+from hvmap.core.geo.gis import Raster
+from hvmap.core.ground.calibration import law_to_json
+from hvmap.core.ground.laws import DepthLaw
+from hvmap.core.inputs.declared import INPUTS, SITES, Inputs
+from hvmap.core.inputs.spec import Kind
+from hvmap.core.mapping.grid import Grid
+from hvmap.core.settings import SPECS
+from hvmap.core.steps.chain import STEP_FUNCTIONS
+from hvmap.core.steps.maps import make_maps
+from hvmap.core.steps.step import Step, inputs_used_by
+from hvmap.core.tables.roles import COLUMN_ROLES
+
+F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
+PLACES = [{"lon": round(4.35 + 0.002 * (i % 4), 4), "lat": round(50.85 + 0.0015 * (i // 4), 4)} for i in range(8)]
+
+# What a change to each input must make due, from the manual. An input that is not here is judged by its steps.
+DUE = {
+    "boreholes": ["table", "calibration", "maps"],
+    "law": ["table", "maps"],
+    "dem": ["maps"],
+    "covariates": ["maps"],
+    "boundary": ["maps"],
+    "profiles": ["table", "maps"],
+    "classes": ["table", "maps"],
+}
+SUFFIXES = {Kind.POLYGONS: ".geojson", Kind.LINES: ".geojson", Kind.RASTER: ".tif", Kind.LAW: ".json"}
+
+
+def write_sample(spec, folder, gis, size):
+    """Write an input of the spec's kind. Its numbers grow with the size."""
+    path = folder / f"{spec.name}{SUFFIXES.get(spec.kind, '.csv')}"
+    cells = {column.role: 100 * size for column in spec.columns if column.needed}
+    if spec.name == "boreholes":
+        write_rows(path, [{"name": f"B{i}", **PLACES[i], "depth": 60 * size / F0S[i]} for i in range(6)])
+    elif spec.name == "profiles":
+        write_rows(path, [{"site": "T0", "thickness": h, "vs": vs * size} for h, vs in ((10, 180), (25, 250))])
+    elif spec.name == "classes":
+        write_rows(path, [{"class": f"soft {size}", "rule": "vs30 < 900"}])
+    elif spec.kind is Kind.LAW:
+        path.write_text(law_to_json(DepthLaw("mine", a=60 * size, b=-1, status="user-defined", sigma=0.1)))
+    elif spec.kind is Kind.RASTER:
+        heights = 40 * size + np.arange(400.0).reshape(20, 20) / 10
+        gis.write_raster(Raster(Grid(4.345, 50.86, 0.001, 20, 20), heights, "EPSG:4326"), path)
+    elif spec.kind in (Kind.POLYGONS, Kind.LINES):
+        east = 4.35 + 0.004 * size
+        ring = [[4.349, 50.849], [east, 50.849], [east, 50.853], [4.349, 50.853], [4.349, 50.849]]
+        shape = {"type": "Polygon", "coordinates": [ring]}
+        if spec.kind is Kind.LINES:
+            shape = {"type": "LineString", "coordinates": ring[1:3]}
+        feature = {"type": "Feature", "properties": {"name": "drawn", **cells}, "geometry": shape}
+        path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    else:
+        write_rows(path, [{"name": f"P{i}", **PLACES[i], "size": size, **cells} for i in range(4)])
+    return path
+
+
+@pytest.fixture(scope="module")
+def plain_survey(tmp_path_factory):
+    """An inverted survey of ready peaks, without any further input."""
+    folder = tmp_path_factory.mktemp("plain")
+    sites = write_rows(folder / "sites.csv", [{"site": f"T{i}", **PLACES[i], "f0": f0} for i, f0 in enumerate(F0S)])
+    Survey.create(sites, folder / "out", depth_law="velocity", known_vs=250, invert=True, cell_size=40)
+    return folder
+
+
+@pytest.fixture
+def folder(plain_survey, tmp_path):
+    return shutil.copytree(plain_survey, tmp_path / "project")
+
+
+def expected_steps(name, found):
+    if name in DUE:
+        return DUE[name]
+    users = [function for function in STEP_FUNCTIONS if name in inputs_used_by(function)]
+    if users == [make_maps]:
+        return ["maps"]
+    # An earlier step makes due only what its result changes, and the sample may change nothing.
+    return sorted({*found, "maps"}, key=["table", "calibration", "maps"].index) if make_maps in users else found
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_changing_an_input_makes_exactly_its_steps_due(name, folder, gis, hvmap):
+    spec = INPUTS[name]
+    path = write_sample(spec, folder, gis, size=1)
+    out = folder / "out"
+    given = hvmap("update", out, spec.flag, path, "--dry-run", "--json")["out_of_date"]
+    assert given == expected_steps(name, given)
+
+    survey = Survey.open(out).update(**{name: path})
+    assert survey.out_of_date() == [] and getattr(survey.results().inputs, name)
+
+    write_sample(spec, folder, gis, size=1.2)
+    changed = survey.out_of_date()
+    assert changed == expected_steps(name, changed)
+    assert survey.update().out_of_date() == []
+
+    moved = Survey.open(shutil.move(folder, folder.with_name("moved")) / "out")
+    assert moved.out_of_date() == []
+    forgotten = hvmap("update", moved.folder, "--forget", name, "--dry-run", "--json")["out_of_date"]
+    assert forgotten == expected_steps(name, forgotten)
+    assert not getattr(moved.update(forget=name).results().inputs, name)
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_check_reads_every_input_and_a_wrong_file_changes_nothing(name, folder, gis, hvmap):
+    spec = INPUTS[name]
+    path = write_sample(spec, folder, gis, size=1)
+    hvmap("check", folder / "sites.csv", spec.flag, path)
+    assert f"{spec.label}: " in hvmap.log and path.name in hvmap.log
+
+    path.write_bytes(b"\x00\x01 not such a file")
+    before = contents(folder / "out")
+    for command in (("check", folder / "sites.csv"), ("update", folder / "out")):
+        hvmap(*command, spec.flag, path, status=1)
+        assert path.name in hvmap.log
+    assert contents(folder / "out") == before
+
+
+def test_every_input_is_taken_by_a_step():
+    used = {name for function in STEP_FUNCTIONS for name in inputs_used_by(function)}
+    assert used == set(INPUTS), "Give the step that uses the input a keyword-only parameter of its name."
+
+
+def test_a_step_cannot_ask_for_an_input_that_is_not_declared():
+    with pytest.raises(TypeError, match="'outcrop', which"):
+        Step(lambda *, outcrop=None: outcrop, Inputs())
+
+
+def test_no_name_is_taken_twice():
+    columns = [column for spec in (SITES, *INPUTS.values()) for column in spec.columns]
+    assert len({column.role for column in columns}) == len(columns)
+    assert {column.role for column in columns} <= set(COLUMN_ROLES)
+    options = ["sites", "crs", "encoding", "positions", "forget", "settings", "add", "executor", "gis", "feedback"]
+    assert not set(INPUTS) & {*SPECS, *options, "own", "notes", "note_columns", "order"}
+
+
+def test_the_released_options_of_the_inputs_are_all_still_there():
+    flags = "boreholes law dem covariate boundary profiles classes positions"
+    flags += " id-column file-column x-column y-column f0-column elevation-column a0-column error-column"
+    flags += " depth-column unit-column"
+    for command in (["run", "sites.csv", "-o", "out"], ["update", "out"]):
+        options = build_parser().parse_args([*command, *(f"--{flag}=given" for flag in flags.split())])
+        assert sum("given" in str(value) for value in vars(options).values()) == len(flags.split())
+
+
+def test_a_column_named_later_leaves_those_named_before(folder):
+    rows = [{"name": f"B{i}", **PLACES[i], "a": 60 / F0S[i], "b": 90 / F0S[i], "soil": "clay"} for i in range(6)]
+    holes = write_rows(folder / "holes.csv", rows)
+    survey = Survey.open(folder / "out").update(boreholes=holes, depth_column="a", unit_column="soil")
+    law = survey.update(depth_column="b").results().law
+    assert law.a == pytest.approx(90) and list(law.units) == ["clay"]
+
+
+def test_two_files_for_an_input_that_takes_one_are_refused(folder, gis):
+    path = write_sample(INPUTS["dem"], folder, gis, size=1)
+    with pytest.raises(HvmapError, match="dem takes one raster, and not 2"):
+        Survey.open(folder / "out").update(dem=[path, path])
+
+
+def test_a_note_or_another_step_s_setting_leaves_the_maps(folder):
+    rows = [{"site": f"T{i}", **PLACES[i], "f0": f0, "street": "Main"} for i, f0 in enumerate(F0S)]
+    write_rows(folder / "sites.csv", rows)
+    survey = Survey.open(folder / "out")
+    assert survey.out_of_date() == ["table"]
+    drawn = (survey.folder / "f0.tif").stat().st_mtime_ns
+    survey.update(soil_q=20, workers=1)
+    assert (survey.folder / "f0.tif").stat().st_mtime_ns == drawn
