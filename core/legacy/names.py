@@ -32,6 +32,17 @@ MOVED_MODULES = {
 # A method or a property is written as Class.name, and its new module has it as a function of that name.
 MOVED_NAMES: dict[str, dict[str, str]] = {
     "fields": {"FLAGS": "flags"},
+    "peaks.auto": {"candidates": "legacy.peaks", "points": "legacy.peaks", "ranked": "legacy.peaks"},
+    "peaks.evidence": {"Evidence.summits": "legacy.peaks"},
+    "peaks.quality": {"quality_of": "legacy.peaks"},
+    "simulation.basin": {"from_degrees": "legacy.others"},
+    "storage.store": {
+        "Store.back_up": "legacy.store",
+        "Store.edits": "legacy.store",
+        "Store.layout": "legacy.store",
+        "Store.set_edit": "legacy.store",
+        "Store.site": "legacy.store",
+    },
     "survey.results": {
         "Results.map_inputs": "legacy.survey",
         "amplification_meta": "legacy.survey",

@@ -15,7 +15,7 @@ from . import weights
 from .evidence import Evidence, Peak
 from .grid import STEP
 from .maxima import snap_to_peak
-from .summits import Summit, line_trait, summits_of
+from .summits import Summit, line_trait
 
 MIN_AMPLITUDE = 2.0  # the H/V that SESAME asks of a clear peak
 NOISE_BELOW_HZ = 1.5  # wind, tilt and sensor noise mostly raise H/V up to about here
@@ -109,11 +109,6 @@ def peak_at(evidence: Evidence, summit: Summit) -> Peak:
     return evidence.peak(frequency_hz, summit.frequency_hz)
 
 
-def candidates(evidence: Evidence, low_hz: float, high_hz: float) -> list[Peak]:
-    """List every summit in range that is worth weighing."""
-    return [peak_at(evidence, summit) for summit in summits_of(evidence, low_hz, high_hz, ())]
-
-
 def _traits_of(peak: Peak, lines: Sequence[Line]) -> dict[str, float]:
     traits = peak.traits
     if not traits:  # release 0.1.0 stored none, so only the plainest are known
@@ -159,11 +154,6 @@ def agreeing(peak: Peak, picks: Mapping[str, float | None]) -> list[str]:
     return [method for method, pick_hz in picks.items() if pick_hz and agrees(peak, pick_hz)]
 
 
-def points(peak: Peak, picks: Mapping[str, float | None]) -> float:
-    """Score a peak by the logarithm of its height, times the probability that it is real. ``picks`` have no say."""
-    return realness(peak, ()) * math.log(peak.amplitude)
-
-
 def preferred(
     peaks: Sequence[Item], prefer: str, frequency_of: Callable[[Item], float], height_of: Callable[[Item], float]
 ) -> list[Item]:
@@ -180,9 +170,3 @@ def preferred(
         serious = [peak for peak in peaks if height_of(peak) - 1 >= (height_of(tallest) - 1) / 4]
         chosen = min(serious, key=lambda peak: (frequency_of(peak), height_of(peak)))
     return [chosen, *(peak for peak in peaks if peak is not chosen)]
-
-
-def ranked(peaks: Sequence[Peak], picks: Mapping[str, float | None], prefer: str) -> list[Peak]:
-    """Sort real peaks: the chosen one first, and the others by their evidence."""
-    by_evidence = sorted(peaks, key=lambda peak: -points(peak, picks))
-    return preferred(by_evidence, prefer, lambda peak: peak.frequency_hz, lambda peak: peak.amplitude)

@@ -162,15 +162,6 @@ class Evidence:
         upper_flank = self.log_hv[top : top + reach + 1]
         return top - _cells_to_valley(lower_flank), top + _cells_to_valley(upper_flank)
 
-    def summits(self) -> list[tuple[float, float, float]]:
-        """List the frequency in Hz, the amplitude and the prominence of each local maximum of the blurred curve."""
-        found = []
-        for top in self.tops:
-            below, above = self.valleys(top)
-            log_prominence = self.log_hv[top] - max(self.log_hv[below], self.log_hv[above])
-            found.append((self.frequency_at(top), math.exp(self.log_hv[top]), math.exp(log_prominence)))
-        return found
-
     def traits(self, top: int) -> dict[str, float]:
         """Measure a summit's traits, which weights.txt explains. Those that the data cannot give are left out."""
         below, above = self.valleys(top)

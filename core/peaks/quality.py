@@ -24,7 +24,6 @@ _GOOD_SPAN = 1.25
 _FAIR_SPAN = 2.5
 _GOOD_ERRORS = 6  # standard errors of the mean curve by which the peak stands out
 _FAIR_ERRORS = 2
-_SERIOUS_SHARE = 0.025  # a rival with this share reaches into a 95% interval
 _NEVER_GOOD = (
     Flag.BROAD_PEAK,
     Flag.WEAK_PEAK,
@@ -284,19 +283,3 @@ def grade_of(peak: Peak, sure: Sureness, flags: Mapping[str, str]) -> Quality:
     if is_precise and is_clear and not any(flag in flags for flag in _NEVER_GOOD):
         return Quality.GOOD
     return Quality.FAIR
-
-
-def quality_of(peak: Peak, others: Sequence[Peak], flags: Mapping[str, str], picks: Mapping[str, float | None]) -> str:
-    """Grade a peak from the peaks alone, without their curve. Its interval then spans the serious rivals."""
-    peaks = [peak, *others]
-    rivals = [auto.Rival(auto.realness(one, ()), np.log(one.amplitude), np.log(one.chance) / 2) for one in peaks]
-    shares = auto.shares_of(rivals)
-    f0_hz = peak.frequency_hz
-    serious_hz = [f0_hz] + [one.frequency_hz for one, share in zip(peaks, shares) if share >= _SERIOUS_SHARE]
-    sure = Sureness(
-        realness=rivals[0].realness,
-        share=shares[0],
-        interval_hz=(min(serious_hz), max(serious_hz)),
-        own_interval_hz=(f0_hz, f0_hz),
-    )
-    return grade_of(peak, sure, flags).value

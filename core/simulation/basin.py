@@ -94,11 +94,6 @@ def to_degrees(xy: FloatArray) -> FloatArray:
     return np.array(ORIGIN) + xy / _METRES_PER_DEGREE
 
 
-def from_degrees(degrees: FloatArray) -> FloatArray:
-    """Turn longitude and latitude into metres east and north of the origin."""
-    return (degrees - ORIGIN) * _METRES_PER_DEGREE
-
-
 def ground_elevation(xy: FloatArray) -> FloatArray:
     """Give the ground's elevation in metres, which falls from the rock into the basin."""
     return 40 + 22 * np.exp(-_across(xy) / 700) + xy[:, 1] / 500

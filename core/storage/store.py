@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from .. import __version__
 from ..errors import InputError, OutputError, naming
-from ..files import copy_database, is_geopackage
+from ..files import is_geopackage
 from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
@@ -147,17 +147,6 @@ class Store:
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_memory VALUES (?, ?)", rows)
             _set_meta(connection, meta)
 
-    def layout(self) -> list[str]:
-        """List every column of every layer in the GeoPackage, as ``layer.column``."""
-        query = "SELECT table_name || '.' || name FROM gpkg_contents, pragma_table_info(table_name)"
-        return [name for (name,) in self._rows(query)]
-
-    def back_up(self, path: Path) -> None:
-        """Copy the whole file, with what another program has yet to flush from its log. The maps stay this one's."""
-        copy_database(self.path, path)
-        with Store(path)._writing() as connection:
-            connection.executemany("DELETE FROM gpkgext_hvmap_meta WHERE name = ?", zip(_ABOUT_THE_FOLDER))
-
     def curve_keys(self) -> set[str]:
         """List the keys of the stored curves."""
         return {key for (key,) in self._rows("SELECT key FROM gpkgext_hvmap_curves")}
@@ -178,11 +167,6 @@ class Store:
         """Store curves, in the place of any with the same keys."""
         with self._writing() as connection:
             connection.executemany("INSERT OR REPLACE INTO gpkgext_hvmap_curves VALUES (?, ?, ?, ?, ?, ?, ?)", entries)
-
-    def site(self, key: str) -> Site | None:
-        """Unpack a curve, with the decision on any site that has its recording. ``Results.site`` tells those apart."""
-        entry = self.entry(key)
-        return stored_site(entry, self.edits().get(recording_of(key), Edit())) if entry else None
 
     def states(self, site: str | None = None) -> dict[str, SiteState]:
         """Read the state of one site, or of all, by key."""
@@ -223,18 +207,6 @@ class Store:
             _set_meta(connection, {"maps_stale": True})
             if row is not None:
                 update_site(connection, site, row, state.since or {})
-
-    def edits(self) -> dict[str, Edit]:
-        """Read the decisions that were not taken back, by recording."""
-        return {recording: edit for (_, recording), edit in self.decisions().made().items() if recording}
-
-    def set_edit(self, key: str, edit: Edit) -> None:
-        """Store a decision for every site that has a curve's recording."""
-        with self._writing() as connection:
-            connection.execute("DELETE FROM gpkgext_hvmap_decisions WHERE recording = ?", (recording_of(key),))
-            if edit != Edit():
-                values = (recording_of(key), encode(edit)[0])
-                connection.execute("INSERT INTO gpkgext_hvmap_decisions VALUES ('', ?, ?)", values)
 
     def studies(self, key: str) -> dict[str, Any]:
         """Read what has been tied to a curve's recording, by kind."""

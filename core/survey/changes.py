@@ -14,10 +14,11 @@ from ..inputs.listing import ListedSite, Listing, listing_of
 from ..inputs.origin import InputCopy
 from ..inputs.roster import Roster, keys_in
 from ..inputs.stated_peaks import failed_site
+from ..peaks.verdict import Edit
 from ..settings import read_settings
 from ..storage.publication import digest_of
 from ..storage.schema import SITES_FILE
-from ..storage.store import SiteState
+from ..storage.store import SiteState, stored_site
 from ..tables.cells import is_missing
 from ..tables.read import read_table
 from ..tables.roles import Columns, name_column, with_roles
@@ -169,7 +170,8 @@ class _EditedResults:
         """Make a decision of a typed f0."""
         state = self._state
         reading = self._readings[key]
-        site = state.store.site(reading.key) if state.store and reading.key else None
+        entry = state.store.entry(reading.key) if state.store else None
+        site = stored_site(entry, Edit()) if entry else None  # for the range of its curve
         try:
             if not is_layer and _is_picked_since(state.sites[key]):
                 raise InputError("the site has been picked since that file was written.")
