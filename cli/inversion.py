@@ -15,7 +15,7 @@ from ..core.settings import Settings
 from ..core.storage.schema import SITES_FILE
 from ..core.survey.survey import Survey
 from .console import Console, listing
-from .tables import GIS, survey_request
+from .tables import GIS, listed_outputs, survey_request
 
 _OF_ONE_SITE = ("depth", "vs", "dispersion", "f0", "output")
 _OF_BOTH = ("law", "classes")
@@ -77,15 +77,15 @@ def _invert_site(options: Namespace, console: Console) -> None:
 def _invert_survey(options: Namespace, console: Console) -> None:
     request = replace(survey_request(options), settings={"invert": True, **options.overrides})
     results = Survey.open(options.files[0], GIS, console.feedback).revise(request)
-    outputs = results.facts.outputs
     classes = Counter(filter(None, results.sites.values("site_class")))
     values: dict[str, object] = {
         "folder": results.folder,
-        "outputs": outputs,
+        "outputs": results.facts.outputs,
+        "unwritten": results.facts.unwritten,
         "n": sum(map(bool, results.sites.values("vs30"))),
         "classes": classes,
     }
     if results.facts.trend:
         values["trend"] = results.facts.trend
     listed = ", ".join(f"{number} in {name}" for name, number in sorted(classes.items())) or "none"
-    console.result(values, f"Up to date in {results.folder}: {', '.join(outputs)}\nSite classes: {listed}")
+    console.result(values, f"Up to date in {results.folder}: {listed_outputs(results)}\nSite classes: {listed}")

@@ -20,7 +20,7 @@ from ..core.survey.results import Results
 from ..core.survey.survey import Survey
 from ..core.workers.cluster import cluster_executor
 from .console import Console, listing
-from .tables import GIS, survey_request
+from .tables import GIS, listed_outputs, survey_request
 
 
 def run(options: Namespace, settings: Settings, console: Console) -> None:
@@ -101,10 +101,11 @@ def _summarise(results: Results, folder: Path, console: Console, lead: str = "Wr
     values = {
         "folder": folder,
         "outputs": facts.outputs,
+        "unwritten": facts.unwritten,
         "quality": Counter(results.sites.values("quality")),
         **facts.stored("maps"),
     }
-    console.result(values, f"{lead} {folder}: {', '.join(facts.outputs)}")
+    console.result(values, f"{lead} {folder}: {listed_outputs(results)}")
 
 
 def site(options: Namespace, settings: Settings, console: Console) -> None:

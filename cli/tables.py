@@ -54,6 +54,13 @@ def results_in(path: Path, console: Console) -> Results:
     return current_results(Results.open(path, GIS), GIS, console.feedback)
 
 
+def listed_outputs(results: Results) -> str:
+    """List a survey's files for a message, and apart from them those that another program has kept out of date."""
+    facts = results.facts
+    written = ", ".join(name for name in facts.outputs if name not in facts.unwritten)
+    return f"{written}\nStill to be written: {', '.join(facts.unwritten)}" if facts.unwritten else written
+
+
 def boundary(options: Namespace) -> Table | None:
     return GIS.read_layer(options.boundary) if options.boundary else None
 

@@ -14,7 +14,7 @@ from ..feedback import Feedback
 from ..geo.gis import WGS84, Gis, moved
 from ..geo.positions import LOCAL, located, open_table
 from ..settings import Settings
-from ..storage.publication import EARLIER
+from ..storage.earlier import EARLIER
 from ..tables.cells import same_cell
 from ..tables.folder import sites_from_folder
 from ..tables.nondata import data_rows

@@ -32,6 +32,7 @@ MOVED_MODULES = {
 # A method or a property is written as Class.name, and its new module has it as a function of that name.
 MOVED_NAMES: dict[str, dict[str, str]] = {
     "fields": {"FLAGS": "flags"},
+    "mapping.variogram": {"Variogram.semivariance": "legacy.others"},
     "peaks.auto": {"candidates": "legacy.peaks", "points": "legacy.peaks", "ranked": "legacy.peaks"},
     "peaks.evidence": {"Evidence.summits": "legacy.peaks"},
     "peaks.quality": {"quality_of": "legacy.peaks"},

@@ -100,10 +100,6 @@ class Variogram:
         result *= self.sill
         return result
 
-    def semivariance(self, distance_m: FloatArray) -> FloatArray:
-        """Compute the semivariance at distances along the main direction."""
-        return self.nugget + self.sill * (1 - MODELS[self.model](distance_m / self.range_m))
-
     def __str__(self) -> str:
         parts = [f"{self.model}, range {self.range_m:.0f} m, partial sill {self.sill:.3g}, nugget {self.nugget:.3g}"]
         if self.ratio > 1:

@@ -26,8 +26,6 @@ from .schema import SITES_FILE
 from .store import Store
 from .user_layers import carry_layers
 
-__all__ = ["EARLIER", "Publication", "digest_of", "finish_interrupted", "in_charge_of", "leftovers", "publishing"]
-
 _SCRATCH_PREFIX = ".hvmap-update-"
 _MARKS = {".csv": b"hv_key", ".tif": b"HVMAP"}  # by which our files are known where sites.gpkg has been deleted
 _WAIT_FOR_MOVE_S = 10  # for another run that is just moving its files in

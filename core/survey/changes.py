@@ -16,7 +16,7 @@ from ..inputs.roster import Roster, keys_in
 from ..inputs.stated_peaks import failed_site
 from ..peaks.verdict import Edit
 from ..settings import read_settings
-from ..storage.publication import digest_of
+from ..storage.digests import digest_of
 from ..storage.schema import SITES_FILE
 from ..storage.store import SiteState, stored_site
 from ..tables.cells import is_missing

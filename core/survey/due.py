@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..digest import digest
 from ..steps.law import ChosenLaw
-from ..storage.publication import digest_of
+from ..storage.digests import digest_of
 from ..storage.schema import SITES_FILE
 from .state import CALIBRATION_FILES, CSV_FILE, SETTINGS_ASIDE, SETTINGS_FILE, State
 

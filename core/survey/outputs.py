@@ -19,8 +19,9 @@ from ..steps.step import Step
 from ..steps.velocities import Velocities
 from ..steps.writing import save_maps, write_calibration
 from ..storage.decisions import Decisions
+from ..storage.digests import digest_of
 from ..storage.facts import CalibrationFacts, Facts, MapFacts, NoMaps
-from ..storage.publication import Publication, digest_of
+from ..storage.publication import Publication
 from ..storage.schema import SITES_FILE, SITES_LAYER
 from ..storage.store import SiteState, Store
 from ..tables.roles import find_column

@@ -12,8 +12,6 @@ from .quantities import angle_parts, is_negative, is_period, unit_column, unit_o
 from .roles import Columns, doubt_about, find_column, stated_qualities
 from .table import Table
 
-LEFT_OUT = "left out"  # a table's note that has these words is logged as a warning
-
 
 def reading_of(table: Table, column: str, name: str, role: Role) -> str:
     """Say how a column is used for the role of a name, as in ``depth = Depth (ft), converted from ft``."""
@@ -85,10 +83,14 @@ def _warn_of_strange_qualities(table: Table, column: str, feedback: Feedback) ->
         )
 
 
+class LeftOut(str):
+    """A table's note on something of the user's that was not used."""
+
+
 def log_notes(table: Table, feedback: Feedback) -> None:
-    """Log a table's notes. Those on rows that were left out are warnings."""
+    """Log a table's notes. Those on what was left out are warnings."""
     for note in table.notes:
-        if LEFT_OUT in note:
+        if isinstance(note, LeftOut):
             feedback.warn(note)
         else:
             feedback.info(note)

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..feedback import Feedback, some
 from ..files import unused_name
 from ..settings import Settings
+from .account import LeftOut
 from .grouping import FileGroup, inspect_file, join_into_sites
 from .joining import Waypoint, join_waypoints, waypoints_in, waypoints_of
 from .references import data_files
@@ -123,7 +124,7 @@ def _place_at_waypoints(sites: list[FileGroup], names: list[str], waypoints: dic
     without = [name for index, name in enumerate(names) if index not in joined]
     if without:
         note += f" Without a waypoint: {some(without)}."
-    return note
+    return LeftOut(note) if isinstance(how, LeftOut) else note
 
 
 def _row_of(site: FileGroup, name: str, folder: Path) -> Row:

@@ -14,7 +14,7 @@ from ..errors import HvmapError
 from ..formats.headings import heading
 from ..formats.model import Position, position_of
 from ..formats.text import parse_time
-from .account import LEFT_OUT
+from .account import LeftOut
 from .read import read_table
 from .references import words
 from .roles import find_column, role_numbers, site_names
@@ -44,7 +44,7 @@ def waypoints_in(paths: Sequence[Path]) -> tuple[dict[Path, list[Waypoint]], lis
     A text file has waypoints if it is a table with longitude and latitude.
     """
     found = {}
-    notes = []
+    notes: list[str] = []
     for path in paths:
         is_waypoint_file = path.suffix.lower() in WAYPOINT_SUFFIXES
         if not is_waypoint_file and path.suffix.lower() not in _TABLE_SUFFIXES:
@@ -53,7 +53,7 @@ def waypoints_in(paths: Sequence[Path]) -> tuple[dict[Path, list[Waypoint]], lis
             waypoints = waypoints_of(read_waypoints(path) if is_waypoint_file else read_table(path))
         except HvmapError as error:
             if is_waypoint_file:
-                notes.append(f"{error} It is {LEFT_OUT}.")
+                notes.append(LeftOut(f"{error} It is left out."))
             continue
         if waypoints:
             found[path] = waypoints
@@ -123,8 +123,8 @@ def join_waypoints(
     by_time = {hours: _join_by_time(waiting, free, shift_s=3600 * hours) for hours in _ZONE_HOURS}
     best_hours = max(by_time, key=lambda hours: len(by_time[hours]))
     if best_hours != 0:
-        return by_name, (
-            f"{len(by_name)} by name. Joining by time was {LEFT_OUT}: the times fit best {best_hours:+d} h apart, "
+        return by_name, LeftOut(
+            f"{len(by_name)} by name. Joining by time was left out: the times fit best {best_hours:+d} h apart, "
             "as if the logger were not on UTC. Name the waypoints like the files"
         )
     return {**by_name, **by_time[0]}, f"{len(by_name)} by name and {len(by_time[0])} by time"

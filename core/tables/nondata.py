@@ -13,7 +13,7 @@ from ..arrays import FloatArray
 from ..feedback import some
 from ..formats.headings import folded
 from ..formats.vocabulary import SUMMARY_WORDS
-from .account import LEFT_OUT
+from .account import LeftOut
 from .cells import is_missing
 from .roles import find_column, is_scheme, name_column
 from .table import Row, Table
@@ -43,7 +43,7 @@ def _without(table: Table, indices: set[int], reason: str) -> Table:
     if not indices:
         return table
     numbers = some([str(table.lines[index]) for index in sorted(indices)])
-    note = f"{table.name}: row(s) {numbers} {reason}, and are {LEFT_OUT}."
+    note = LeftOut(f"{table.name}: row(s) {numbers} {reason}, and are left out.")
     kept = table.take([index for index in range(len(table)) if index not in indices])
     return replace(kept, notes=(*table.notes, note))
 

@@ -186,9 +186,12 @@ def _agree(table: Table, first: str, second: str, name: str, role: Role) -> bool
 
 
 def _column_of_role(table: Table) -> dict[str, str]:
-    """Give the roles that are settled, or else recognise them. A period stands for f0 where nothing else may."""
-    if table.roles is not None:
-        return table.roles
+    """Give the roles that are settled, or else recognise them."""
+    return _recognised(table) if table.roles is None else table.roles
+
+
+def _recognised(table: Table) -> dict[str, str]:
+    """Search a table's titles for every role. A period stands for f0 where nothing else may."""
     choices = {name: best_column(table, name, role) for name, role in ROLES.items()}
     period = choices.pop("period")
     if not choices["f0"].column and not choices["f0"].doubt:

@@ -14,7 +14,7 @@ from qgis import processing
 from samples import by_site, curve_survey, read_rows, write_rows
 
 import hvmap
-from hvmap.core.storage.publication import digest_of
+from hvmap.core.storage.digests import digest_of
 
 F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 NAMES = [f"S0{number}" for number in range(1, 9)]

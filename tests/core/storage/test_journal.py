@@ -16,8 +16,8 @@ from samples import by_site, drilled, read_rows, write_rows
 
 from hvmap import Survey
 from hvmap.core.storage import publication
+from hvmap.core.storage.digests import digest_of
 from hvmap.core.storage.facts import Facts
-from hvmap.core.storage.publication import digest_of
 
 F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 CRASH = """
@@ -116,8 +116,9 @@ def test_an_update_goes_on_without_a_locked_file_and_writes_it_next_time(name, r
     digest = digest_of(out / name)
     with held(out / name, readable):
         for law in ("parolai", "hinzen"):
-            hvmap("update", out, "--set", f"depth_law={law}")
+            said = hvmap("update", out, "--set", f"depth_law={law}")
             assert f"{name} cannot be written" in hvmap.log
+            assert said.count(name) == 1 and f"Still to be written: {name}" in said
         assert Survey.open(out).sites.depth[0] == pytest.approx(137, rel=0.01)
     assert (out / name).read_bytes() == before and not list(out.glob(".*"))
     assert facts(out).unwritten == (name,) and facts(out).files[name] == digest
