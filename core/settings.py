@@ -11,7 +11,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import InputError, SettingError, naming
 
@@ -34,6 +34,15 @@ class Spec:
     high: float = math.inf
     choices: tuple[str, ...] = ()  # saved Processing models store positions in this list: only ever append
     basic: bool = False
+
+
+class _Bandwidth(NamedTuple):
+    """What the setting ``bandwidth`` may be under one kind of smoothing."""
+
+    usual: float
+    low: float
+    high: float
+    in_words: str
 
 
 def _setting(stage: str, kind: type, default: Any, label: str, help: str, **more: Any) -> Any:
@@ -249,18 +258,25 @@ class Settings:
     def __post_init__(self) -> None:
         for name in SPECS:
             object.__setattr__(self, name, _checked(name, getattr(self, name)))
-        for pair in _ORDERED:
-            low, high = (getattr(self, name) for name in pair)
-            if low is not None and high is not None and low >= high:
-                raise SettingError(f"{pair[0]} ({low:g}) must be below {pair[1]} ({high:g}).")
-        _, low, high, meaning = _BANDWIDTHS[self.smoothing]
-        if not low <= self.smoothing_bandwidth <= high:
-            raise SettingError(f"For {self.smoothing} smoothing, bandwidth is {meaning}.")
+        self._check_pairs()
+        bandwidth = _BANDWIDTHS[self.smoothing]
+        if not bandwidth.low <= self.smoothing_bandwidth <= bandwidth.high:
+            raise SettingError(f"For {self.smoothing} smoothing, bandwidth is {bandwidth.in_words}.")
         if set(self.component_order.upper()) - set("ZVUNEXY12T-, "):
             raise SettingError(f"component_order takes the letters Z, N, E, T and -, not '{self.component_order}'.")
-        for first, second in (("variogram_sill", "variogram_range"), ("band_fmin", "band_fmax")):
+        self._check_law()
+
+    def _check_pairs(self) -> None:
+        for first, second in _ORDERED:
+            low = getattr(self, first)
+            high = getattr(self, second)
+            if low is not None and high is not None and low >= high:
+                raise SettingError(f"{first} ({low:g}) must be below {second} ({high:g}).")
+        for first, second in _BOTH_OR_NEITHER:
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 raise SettingError(f"Give both {first} and {second}, or neither.")
+
+    def _check_law(self) -> None:
         needed = _LAW_PARAMETERS.get(self.depth_law, ())
         if any(getattr(self, name) is None for name in needed):
             raise SettingError(f"depth_law={self.depth_law} needs {' and '.join(needed)}.")
@@ -272,33 +288,33 @@ class Settings:
 
     @property
     def smoothing_bandwidth(self) -> float:
-        """``bandwidth``, or the usual value for the chosen smoothing."""
-        return self.bandwidth or _BANDWIDTHS[self.smoothing][0]
+        """The setting ``bandwidth``, or else the usual value for the chosen smoothing."""
+        return self.bandwidth or _BANDWIDTHS[self.smoothing].usual
 
     def updated(self, values: Mapping[str, Any]) -> Settings:
-        """A copy with some settings changed. Names may be in any case."""
+        """Make a copy with some settings changed. Names may be in any case."""
         return replace(self, **{known_name(name): value for name, value in values.items()})
 
     def revised(self, values: Mapping[str, Any]) -> Settings:
-        """Like ``updated``, but another depth law or smoothing leaves behind the numbers that went with the old one."""
+        """Do as ``updated``, and with another depth law or smoothing clear the numbers that went with the old one."""
         new = {known_name(name): value for name, value in values.items()}
         changed = {name for name, value in new.items() if _checked(name, value) != getattr(self, name)}
-        cleared = ["bandwidth"] * ("smoothing" in changed)
+        cleared = ["bandwidth"] if "smoothing" in changed else []
         if "depth_law" in changed:
             needed = _LAW_PARAMETERS.get(_checked("depth_law", new["depth_law"]), ())
             cleared += [name for name in _LAW_PARAMETERS.get(self.depth_law, ()) if name not in needed]
         return self.updated({**dict.fromkeys(cleared), **new})
 
     def changes_from(self, other: Settings) -> dict[str, Any]:
-        """The values that differ from another's."""
+        """Give the values that differ from another's."""
         return {name: getattr(self, name) for name in SPECS if getattr(self, name) != getattr(other, name)}
 
     def of_stages(self, *stages: str) -> dict[str, Any]:
-        """The values that the given stages of the work depend on."""
+        """Give the values that the given stages of the work depend on."""
         return {name: getattr(self, name) for name, spec in SPECS.items() if spec.stage in stages}
 
     def to_json(self) -> str:
-        """The text of a settings file."""
+        """Write the text of a settings file."""
         return json.dumps({"format": SETTINGS_FORMAT, **asdict(self)}, indent=2) + "\n"
 
 
@@ -312,19 +328,20 @@ _ORDERED = (
     ("sta", "lta"),
     ("band_fmin", "band_fmax"),
 )
+_BOTH_OR_NEITHER = (("variogram_sill", "variogram_range"), ("band_fmin", "band_fmax"))
 _LAW_PARAMETERS = {"power": ("depth_a", "depth_b"), "velocity": ("known_vs",), "gradient": ("known_vs", "vs_exponent")}
-_BANDWIDTHS = {  # the usual value, the limits, and those in words
-    "konno-ohmachi": (40.0, 1, math.inf, "not in Hz, and is at least 1"),
-    "parzen": (0.2, 0, 5, "in Hz and at most 5; 0.05 to 1 is usual"),
-    "hanning": (30.0, 1, math.inf, "not in Hz, and is at least 1"),
-    "triangular": (0.5, 0, 10, "in Hz and at most 10"),
-    "log-triangular": (0.1, 0, 1, "in decades and at most 1"),
+_BANDWIDTHS = {
+    "konno-ohmachi": _Bandwidth(40.0, 1, math.inf, "not in Hz, and is at least 1"),
+    "parzen": _Bandwidth(0.2, 0, 5, "in Hz and at most 5; 0.05 to 1 is usual"),
+    "hanning": _Bandwidth(30.0, 1, math.inf, "not in Hz, and is at least 1"),
+    "triangular": _Bandwidth(0.5, 0, 10, "in Hz and at most 10"),
+    "log-triangular": _Bandwidth(0.1, 0, 1, "in decades and at most 1"),
 }
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:
-    """The values in a settings file: a JSON object, or lines of ``name = value``."""
+    """Read a settings file, which is a JSON object or lines of ``name = value``."""
     with naming(path):
         data = Path(path).read_bytes()
         text = data.decode(json.detect_encoding(data), errors="replace").strip()
@@ -352,7 +369,7 @@ def split_assignment(text: str) -> tuple[str, str]:
 
 
 def known_name(name: str) -> str:
-    """A setting's own name, from any spelling of it."""
+    """Give a setting's own name, from any spelling of it."""
     key = name.strip().lower().replace("-", "_")
     if key not in SPECS:
         close = difflib.get_close_matches(key, SPECS, n=1)
@@ -361,6 +378,7 @@ def known_name(name: str) -> str:
 
 
 def _checked(name: str, value: Any) -> Any:
+    """Convert a value, or its text, to the setting's type. An empty one stands for the default."""
     spec = SPECS[name]
     text = "" if value is None else str(value).strip()
     word = text.lower()

@@ -20,7 +20,9 @@ class Amplification(Algorithm):
     scaled to each site's depth and average Vs.
     """
 
-    ID, TITLE, GROUP = "amplification", "Amplification estimate", "ground"
+    ID = "amplification"
+    TITLE = "Amplification estimate"
+    GROUP = "ground"
 
     def parameters(self) -> list[Any]:
         return [

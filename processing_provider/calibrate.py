@@ -20,7 +20,9 @@ class Calibrate(Algorithm):
     depth and Vs'.
     """
 
-    ID, TITLE, GROUP = "calibrate", "Calibrate a depth law", "steps"
+    ID = "calibrate"
+    TITLE = "Calibrate a depth law"
+    GROUP = "steps"
 
     def parameters(self) -> list[Any]:
         return [

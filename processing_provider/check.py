@@ -21,7 +21,9 @@ class Check(Algorithm):
     rate, length and position, whether it can be used, and every doubt.
     """
 
-    ID, TITLE, GROUP = "check", "Check a survey's inputs", "survey"
+    ID = "check"
+    TITLE = "Check a survey's inputs"
+    GROUP = "survey"
 
     def parameters(self) -> list[Any]:
         return [

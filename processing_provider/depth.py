@@ -18,7 +18,9 @@ class Depth(Algorithm):
     is uncalibrated or extrapolated. A law saved by 'Calibrate a depth law' takes the place of the choice below.
     """
 
-    ID, TITLE, GROUP = "depth", "Estimate depth and Vs", "steps"
+    ID = "depth"
+    TITLE = "Estimate depth and Vs"
+    GROUP = "steps"
 
     def parameters(self) -> list[Any]:
         return [

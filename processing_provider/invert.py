@@ -41,7 +41,9 @@ class Invert(Algorithm):
     The velocities are inferred. No real downhole profile has confirmed the method.
     """
 
-    ID, TITLE, GROUP = "invert", "Vs profiles and site classes", "survey"
+    ID = "invert"
+    TITLE = "Vs profiles and site classes"
+    GROUP = "survey"
 
     def parameters(self) -> list[Any]:
         settings = p.setting_parameters("inversion", stored=True)

@@ -18,7 +18,9 @@ class Peaks(Algorithm):
     the dock can show them. Writing to the same file again keeps manual picks.
     """
 
-    ID, TITLE, GROUP = "peaks", "Find H/V peaks", "steps"
+    ID = "peaks"
+    TITLE = "Find H/V peaks"
+    GROUP = "steps"
 
     def parameters(self) -> list[Any]:
         return [

@@ -23,7 +23,9 @@ class Survey(Algorithm):
     those sites, and leave the rest.
     """
 
-    ID, TITLE, GROUP = "survey", "Process a survey", "survey"
+    ID = "survey"
+    TITLE = "Process a survey"
+    GROUP = "survey"
 
     def parameters(self) -> list[Any]:
         return [*p.site_parameters(), *p.survey_parameters(), p.folder_output("OUTPUT", "Results folder")]

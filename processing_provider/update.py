@@ -21,7 +21,9 @@ class Update(Algorithm):
     left empty stays as it is.
     """
 
-    ID, TITLE, GROUP = "update", "Update a survey", "survey"
+    ID = "update"
+    TITLE = "Update a survey"
+    GROUP = "survey"
 
     def parameters(self) -> list[Any]:
         return [

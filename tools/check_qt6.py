@@ -13,7 +13,7 @@ _ONLY_BEFORE_3_38 = "QVariant."  # compat.py uses these types behind a check of 
 
 
 def qt_names(path: Path) -> set[tuple[str, str]]:
-    """Each module, and dotted name in it, such as QtCore and Qt.Key.Key_Escape."""
+    """List each module, and dotted name in it, such as QtCore and Qt.Key.Key_Escape."""
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     imports = [
         node for node in nodes if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis.PyQt.")

@@ -108,5 +108,6 @@ def choose_from_menu(menu: Any, text: str) -> None:
 
 
 def click_row(view: Any, number: int, held: Any = PLAIN) -> None:
-    view.scrollTo(place := view.model().index(number, 0))
+    place = view.model().index(number, 0)
+    view.scrollTo(place)
     QTest.mouseClick(view.viewport(), LEFT, held, view.visualRect(place).center())

@@ -38,7 +38,7 @@ for name in ("numpy", "scipy", "matplotlib"):
 
 
 def succeeds(*command: str) -> bool:
-    """Whether a command exists and exits with 0."""
+    """Tell whether a command exists and exits with 0."""
     return bool(shutil.which(command[0])) and not subprocess.run(command, capture_output=True).returncode
 
 

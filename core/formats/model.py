@@ -104,7 +104,7 @@ class Record:
 
     @property
     def components(self) -> str:
-        """Those of Z, N and E that exist, in that order."""
+        """The components among Z, N and E that exist, in that order."""
         return "".join(name for name in "ZNE" if name in self.segments[0].samples)
 
     @property

@@ -169,7 +169,7 @@ class _LayerStack:
     """
 
     def __init__(self, p: ComplexArray, media: _Media, dtype: type[np.complexfloating]) -> None:
-        """``p`` are the horizontal slownesses, and ``dtype`` is the precision in which the layers are crossed."""
+        """Prepare for the horizontal slownesses ``p``. The layers are crossed in the precision ``dtype``."""
         mu = media.rigidity
         density = mu * media.s_slowness_squared  # complex, since it holds the damping
         # How fast P and S waves decay with depth, for each unit of phase.

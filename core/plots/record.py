@@ -60,7 +60,8 @@ def draw_waveforms(figure: Figure, site: Site, view: View) -> None:
             (swatch,) = axes.fill([], [], color=colour, alpha=0.3, lw=0)
             entries.append((swatch, label))
 
-    axes.set_yticks(-_TRACE_SPACING * np.arange(len(outline.extremes)), list(outline.extremes))
+    axes.set_yticks(-_TRACE_SPACING * np.arange(len(outline.extremes)))
+    axes.set_yticklabels(list(outline.extremes))  # before matplotlib 3.5, set_yticks takes no labels
     first_s, last_s = np.nanmin(outline.time_s), np.nanmax(outline.time_s)
     axes.set(xlim=(first_s / 60, last_s / 60), ylim=(bottom, top), xlabel="Time (min)")
     style.legend(axes, entries, view.theme, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, borderaxespad=0.1)

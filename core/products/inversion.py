@@ -205,7 +205,8 @@ def invert(
 
     peak = stated
     remarks = ""
-    if depth and (fall := _fall_in_place_of_peak(stated, site, depth)):
+    fall = _fall_in_place_of_peak(stated, site, depth) if depth else None
+    if fall:
         peak = fall
         remarks += (
             f" There is no sure peak, so the curve's fall from {fall.f0:.2g} Hz, which suits the depth, is fitted."

@@ -47,7 +47,7 @@ class DepthMap:
 
 
 class _Correction(NamedTuple):
-    """For each cell: the factor on its depth, and the share of its error that remains."""
+    """The factor on each cell's depth, and the share of its error that remains."""
 
     factor: FloatArray
     remaining: FloatArray

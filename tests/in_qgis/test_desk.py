@@ -1,9 +1,11 @@
 """A day at the desk: the list, rivals and windows, several surveys, styles and a print layout."""
 
+import json
 import shutil
 from dataclasses import replace
 
 import gestures as do
+import numpy as np
 import pytest
 from qgis import core as qgs
 from qgis import processing
@@ -13,6 +15,9 @@ from qgis.utils import iface
 from samples import ROOT, curve_survey, curve_text, drilled, field, write_rows
 
 from hvmap.core import libraries
+from hvmap.core.geo.gis import sample_raster
+from hvmap.core.inputs.declared import INPUTS
+from hvmap.processing_provider.gdal_gis import GIS
 
 KEY, F0S = Qt.Key, [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 
@@ -156,6 +161,26 @@ def test_a_wrong_guess_is_corrected_in_the_new_survey_dialog(plugin, tmp_path):
     do.click(dialog.run_button)
     do.wait_until(lambda: not dialog.isVisible())
     assert plugin.dock.review.results.sites.values("f0") == F0S
+
+
+def test_every_input_has_a_parameter_and_a_field_in_the_new_survey_dialog(plugin, tmp_path):
+    for algorithm in ("survey", "update", "check"):
+        parameters = qgs.QgsApplication.processingRegistry().algorithmById(f"hvmap:{algorithm}").parameterDefinitions()
+        declared = {one.parameter for spec in INPUTS.values() for one in (spec, *spec.columns)}
+        assert declared <= {parameter.name() for parameter in parameters}
+    dialog = plugin.new_survey()
+    assert set(dialog.inputs) == set(INPUTS)
+    ring = [[4.349, 50.849], [4.352, 50.849], [4.352, 50.852], [4.349, 50.852], [4.349, 50.849]]
+    (tmp_path / "west.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    dialog.more_inputs.setCollapsed(False)
+    do.type_into(dialog.sites.line, str(curve_survey(tmp_path, F0S)))
+    do.type_into(dialog.inputs["boundary"].line, str(tmp_path / "west.geojson"))
+    do.wait_until(lambda: "Boundary: west.geojson" in dialog.log.toPlainText() and dialog.run_button.isEnabled())
+    do.click(dialog.run_button)
+    do.wait_until(lambda: not dialog.isVisible())
+    depth = plugin.dock.review.results.raster_path("depth")
+    at_sites = sample_raster(GIS, depth, plugin.dock.review.results.sites.positions, "EPSG:4326")
+    assert np.isfinite(at_sites).tolist() == [True, True, False, False] * 2
 
 
 def test_only_a_library_that_can_be_installed_opens_the_package_dialog(plugin, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import rasterio
-from samples import curve_survey, drilled, field, write_rows
+from samples import curve_survey, drilled, field, in_layer, write_rows
 from two_contrasts import bell, write_curves, write_survey
 
 from hvmap import Survey
@@ -42,6 +42,21 @@ def test_a_line_that_recurs_at_distant_sites_is_flagged(spacing, flagged, tmp_pa
     table = write_curves(tmp_path, [(i % 3 * spacing, i // 3 * spacing) for i in range(9)], curves)
     sites = Survey.create(table, tmp_path / "out", cell_size=spacing / 5).sites
     assert list(np.flatnonzero(sites["flags"].str.contains("recurring-line"))) == flagged and (sites.f0 < 3).all()
+
+
+@pytest.mark.parametrize("as_format_2", [False, True])
+def test_a_decision_keeps_a_recurring_line_whatever_the_message_says(as_format_2, tmp_path):
+    curves = [1 + 4 * bell(1.5 + i / 10, 0.3) + 6 * bell(7.3, 0.04) * (i in (0, 3, 7)) for i in range(9)]
+    table = write_curves(tmp_path, [(i % 3 * 900, i // 3 * 900) for i in range(9)], curves)
+    survey = Survey.create(table, tmp_path / "out", **COARSE)
+    before = survey.sites.iloc[3]
+    in_layer(survey.folder, "UPDATE sites SET message = 'Typed over.'")
+    if as_format_2:
+        in_layer(survey.folder, "UPDATE gpkgext_hvmap_sites SET reading = json_remove(reading, '$.recurring_hz')")
+    survey.pick(before.site, 1.7)
+    assert "recurring-line" in survey.sites["flags"][3] and "Hz recurs at distant sites" in survey.sites.message[3]
+    survey.reset(before.site)
+    assert list(survey.sites.iloc[3][["flags", "message", "quality"]]) == list(before[["flags", "message", "quality"]])
 
 
 def test_the_chicago_map_says_that_it_has_no_skill(hvmap, tmp_path):
