@@ -61,6 +61,10 @@ class Tasks:
         self._running: dict[_Task, _Callbacks] = {}
 
     def __bool__(self) -> bool:
+        return self.is_running
+
+    @property
+    def is_running(self) -> bool:
         return bool(self._running)
 
     def start(

@@ -36,7 +36,7 @@ class UpdateBar(QWidget):
         self._review = review
         self.updates = Tasks()
         self._checks = Tasks()
-        self._has_steps_due = False
+        self._steps_due: list[str] = []
 
         self.status = QLabel()
         self.status.setWordWrap(True)
@@ -54,15 +54,17 @@ class UpdateBar(QWidget):
         """Show the present state of the review and of its survey."""
         results = self._review.results
         is_survey = self._review.survey is not None
-        is_stale = is_survey and (self._has_steps_due or results.facts.maps_stale)
+        is_stale = is_survey and (bool(self._steps_due) or results.facts.maps_stale)
         text = self._progress()
         if is_stale:
             made = tr("calibration and the maps") if results.facts.calibration else tr("maps")
             notice = tr("The {} are out of date.").format(made)
+            if self._steps_due == ["table"] and not results.facts.maps_stale:
+                notice = tr("The table is out of date.")
             text += f" <b>{notice}</b>"
         self.status.setText(text)
         self.button.setStyleSheet(_HIGHLIGHTED if is_stale else "")
-        self.button.setEnabled(is_survey and not self.updates)
+        self.button.setEnabled(is_survey and not self.updates.is_running)
 
     def _progress(self) -> str:
         review = self._review
@@ -85,13 +87,13 @@ class UpdateBar(QWidget):
             )
 
     def _finish_check(self, steps_due: list[str]) -> None:
-        self._has_steps_due = bool(steps_due)
+        self._steps_due = steps_due
         self.changed.emit()
 
     def forget_check(self) -> None:
         """Stop any check of the input files, and drop what the last one found."""
         self._checks.cancel_all()
-        self._has_steps_due = False
+        self._steps_due = []
 
     def cancel_all(self) -> None:
         """Stop any update and any check."""
@@ -103,7 +105,9 @@ class UpdateBar(QWidget):
         if layer is not None and layer.isModified():
             warn(self._iface, tr("Save or discard the layer's edits first."))
             return
-        folder = self._review.results.folder or Path()
+        folder = self._review.results.folder
+        if folder is None:
+            return
         self.updates.start(
             tr("Updating the H/V survey"),
             work=lambda feedback: _update_survey(folder, feedback),

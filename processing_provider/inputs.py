@@ -14,6 +14,7 @@ from ..core.geo.positions import LOCAL, located
 from ..core.ground.profile import Profile
 from ..core.ground.profile_table import profile_from
 from ..core.inputs.declared import INPUTS, SITES
+from ..core.inputs.origin import Named, as_columns
 from ..core.inputs.spec import InputSpec, Kind
 from ..core.peaks.verdict import Site
 from ..core.products.studies import site_index, tie_study
@@ -88,9 +89,9 @@ class Inputs:
 
     def site_columns(self) -> Columns:
         """Give the columns that are named for the sites."""
-        return self._named_columns()[SITES.name]
+        return as_columns(self._named_columns()[SITES.name])
 
-    def _named_columns(self) -> dict[str, Columns]:
+    def _named_columns(self) -> dict[str, Named]:
         return columns_by_input(lambda column: self._given.text(column.parameter))
 
     def results(self, name: str = "INPUT") -> Results:

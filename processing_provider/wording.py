@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..core.settings import SPECS
 
-_OPTION = re.compile(r"--(?P<option>crs|encoding|(?P<role>\w+)-column)")
+_OPTION = re.compile(r"--(?P<option>crs|encoding|(?P<role>\w[\w-]*?)-column)")
 _SETTING = re.compile(r"the setting (?P<name>\w+)(?![\w=])")  # but not name=value, which is to be typed as it stands
 
 
@@ -38,7 +38,8 @@ def with_labels(message: str, description: Callable[[str], str | None]) -> str:
             return "the layer's properties"
         if found["option"] == "crs":
             return quoted_label("CRS", otherwise="the layer's properties")
-        return quoted_label(f"{found['role'].upper()}_FIELD", otherwise="a plain title in the table")
+        role = found["role"].replace("-", "_")
+        return quoted_label(f"{role.upper()}_FIELD", otherwise="a plain title in the table")
 
     local_grid = quoted_label("LOCAL_GRID", otherwise="a local grid")
     message = message.replace("or 'local' for metres", f"or tick {local_grid} for metres")

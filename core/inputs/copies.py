@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import SettingError
+from ..errors import InputError, SettingError
 from ..feedback import Feedback
-from ..tables.needed import needed_column
-from ..tables.roles import Columns, with_roles
+from ..tables.table import Table
+from .columns import require_needed_columns, with_declared_columns
 from .declared import INPUTS, Inputs
 from .kinds import HANDLERS
-from .origin import InputCopy, Origin
+from .origin import InputCopy, Named, Origin
 from .reader import TableReader
-from .spec import InputSpec
+from .spec import InputSpec, Kind
 from .stored import Stored
 
 
@@ -50,9 +50,9 @@ class InputCopies:
         if len(sources) > 1 and not spec.several:
             raise SettingError(f"{spec.name} takes one {spec.kind.value}, and not {len(sources)}.")
         handler = HANDLERS[spec.kind]
-        return self.with_copies(spec.name, [handler.read(spec, source, how, reader) for source in sources])
+        return self.with_copies(spec.name, [handler.read(source, how, reader) for source in sources])
 
-    def with_named_columns(self, name: str, named: Columns) -> InputCopies:
+    def with_named_columns(self, name: str, named: Named) -> InputCopies:
         """Name columns of an input that the survey already has."""
         if name not in self:
             raise SettingError(f"A column of the {name} is named, but there are no {name}.")
@@ -71,7 +71,7 @@ class InputCopies:
         """Give an input as the steps get it: a table then carries the columns that were named for it."""
         copies = self.by_name.get(name, ())
         if INPUTS[name].columns:
-            return [with_roles(copy.value, copy.origin.named) for copy in copies]
+            return [with_declared_columns(copy.value, INPUTS[name], copy.origin.named) for copy in copies]
         return [copy.value for copy in copies]
 
     def values(self) -> Inputs:
@@ -83,13 +83,13 @@ class InputCopies:
         return Inputs(**values)
 
     def check(self, feedback: Feedback) -> None:
-        """Raise an ``InputError`` for an input that lacks a needed column, or fails its own check."""
+        """Raise an ``InputError`` for an input that lacks its shapes or a needed column, or fails its own check."""
         for name in self.names:
             spec = INPUTS[name]
             for value in self.values_of(name):
-                for column in spec.columns:
-                    if column.needed:
-                        needed_column(value, column.role)
+                if isinstance(value, Table):
+                    _require_shapes(value, spec)
+                    require_needed_columns(value, spec)
                 if spec.check:
                     spec.check(value, feedback)
 
@@ -114,3 +114,11 @@ class InputCopies:
             copies = rows[name] if spec.several else [rows[name]]
             by_name[name] = tuple(HANDLERS[spec.kind].restored(copy, folder) for copy in copies)
         return cls(by_name)
+
+
+def _require_shapes(table: Table, spec: InputSpec) -> None:
+    shapes = [shape for shape in table.shapes or [] if shape is not None]
+    if spec.kind is Kind.POLYGONS and not any(shape.area > 0 for shape in shapes):
+        raise InputError(f"the {spec.name} {table.name} has no polygon.")
+    if spec.kind is Kind.LINES and not any(shape.length > 0 and not shape.area for shape in shapes):
+        raise InputError(f"the {spec.name} {table.name} has no line.")

@@ -6,22 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from ..errors import InputError
 from ..ground.calibration import read_law
 from ..ground.laws import DepthLaw
 from ..storage.facts import restored_law, stored_law
 from ..tables.table import Table
 from .origin import InputCopy, Origin, RasterFile, stamp_of
 from .reader import ReadFile, TableReader, TableSource
-from .spec import InputSpec, Kind
+from .spec import Kind
 from .stored import Stored, restored_origin, restored_table, stored_origin, stored_table
 
 
 class Handler(Protocol):
     """What there is to do with an input of one kind. ``folder`` is the survey's."""
 
-    def read(self, spec: InputSpec, source: Any, how: Origin, reader: TableReader) -> InputCopy[Any]:
-        """Read what the user has given, and refuse what is not of this kind."""
+    def read(self, source: Any, how: Origin, reader: TableReader) -> InputCopy[Any]:
+        """Read what the user has given."""
 
     def followed(self, copy: InputCopy[Any], reader: TableReader) -> InputCopy[Any]:
         """Give the input as its file now is."""
@@ -39,7 +38,7 @@ class _Tables:
     def _read_file(self, reader: TableReader) -> ReadFile:
         return reader.read_points
 
-    def read(self, spec: InputSpec, source: TableSource, how: Origin, reader: TableReader) -> InputCopy[Table]:
+    def read(self, source: TableSource, how: Origin, reader: TableReader) -> InputCopy[Table]:
         return reader.table(source, how, self._read_file(reader))
 
     def followed(self, copy: InputCopy[Table], reader: TableReader) -> InputCopy[Table]:
@@ -58,20 +57,14 @@ class _Shapes(_Tables):
     def _read_file(self, reader: TableReader) -> ReadFile:
         return reader.read_layer
 
-    def read(self, spec: InputSpec, source: TableSource, how: Origin, reader: TableReader) -> InputCopy[Table]:
-        copy = super().read(spec, source, Origin(named=how.named), reader)
-        shapes = [shape for shape in copy.value.shapes or [] if shape is not None]
-        if spec.kind is Kind.POLYGONS and not any(shape.area > 0 for shape in shapes):
-            raise InputError(f"the {spec.name} {copy.value.name} has no polygon.")
-        if spec.kind is Kind.LINES and not any(shape.length > 0 and not shape.area for shape in shapes):
-            raise InputError(f"the {spec.name} {copy.value.name} has no line.")
-        return copy
+    def read(self, source: TableSource, how: Origin, reader: TableReader) -> InputCopy[Table]:
+        return super().read(source, Origin(named=how.named), reader)
 
 
 class _Rasters:
     """A raster, of which only the origin is stored."""
 
-    def read(self, spec: InputSpec, source: str | Path, how: Origin, reader: TableReader) -> InputCopy[RasterFile]:
+    def read(self, source: str | Path, how: Origin, reader: TableReader) -> InputCopy[RasterFile]:
         path = Path(source)
         reader.gis.raster_info(path)  # raises if it is no raster
         return raster_copy(Origin((path.resolve(),), followed=True, stamp=stamp_of([path])))
@@ -97,9 +90,7 @@ def raster_copy(origin: Origin) -> InputCopy[RasterFile]:
 class _Laws:
     """A depth law, or its file."""
 
-    def read(
-        self, spec: InputSpec, source: DepthLaw | str | Path, how: Origin, reader: TableReader
-    ) -> InputCopy[DepthLaw]:
+    def read(self, source: DepthLaw | str | Path, how: Origin, reader: TableReader) -> InputCopy[DepthLaw]:
         return InputCopy(source) if isinstance(source, DepthLaw) else self._from_file(Path(source))
 
     def _from_file(self, path: Path) -> InputCopy[DepthLaw]:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
 from ..digest import digest
-from ..tables.roles import Columns
+from ..tables.roles import COLUMN_ROLES, Columns
 
 Value = TypeVar("Value")
+Named = Mapping[str, str]  # the columns that the user has named, by role
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Origin:
     followed: bool = False  # changes to that file count
     crs: str = ""
     encoding: str = ""
-    named: Columns = field(default_factory=Columns)
+    named: Named = field(default_factory=dict)
     stamp: str = ""  # of a raster, or of the files in a folder of records
     selection: bool = False  # some features of a layer, which correct the sites of their names
     positions: str = ""  # a file of waypoints for a folder of records, as a path from that folder
@@ -37,10 +38,9 @@ class Origin:
         """The file to read again, if the input is followed and is still there."""
         return self.path if self.followed else None
 
-    def with_named(self, named: Columns) -> Origin:
+    def with_named(self, named: Named) -> Origin:
         """Name more columns. Those that were named before, and are not now, stay so."""
-        stated = {role: column for role, column in vars(named).items() if column}
-        return replace(self, named=replace(self.named, **stated))
+        return replace(self, named={**self.named, **named})
 
     def is_at(self, other: Origin) -> bool:
         """Tell whether two inputs came from the same file."""
@@ -61,6 +61,16 @@ class RasterFile:
 
     path: Path = field(compare=False)
     stamp: str = ""
+
+
+def as_columns(named: Named) -> Columns:
+    """Give named columns as the readers of tables take them. Those know nothing of an input's own roles."""
+    return Columns(**{role: title for role, title in named.items() if role in COLUMN_ROLES})
+
+
+def as_named(titles: Mapping[str, str]) -> Named:
+    """Keep the roles that have a title."""
+    return {role: title for role, title in titles.items() if title}
 
 
 def stamp_of(paths: Sequence[Path]) -> str:

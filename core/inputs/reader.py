@@ -22,7 +22,7 @@ from ..tables.references import data_files
 from ..tables.table import Table
 from ..tables.waypoints import WAYPOINT_SUFFIXES
 from .listing import Listing, listing_of
-from .origin import InputCopy, Origin, stamp_of
+from .origin import InputCopy, Origin, as_columns, stamp_of
 from .roster import are_related
 
 TableSource = Union[str, Path, Table]  # a file or a folder, or a table that is already open
@@ -31,7 +31,11 @@ ReadFile = Callable[[Path, Origin], Table]
 
 @dataclass(frozen=True)
 class TableReader:
-    """Reads the tables of the survey in ``folder``. An argument ``how`` says how, and has no places yet."""
+    """Reads the tables of the survey in ``folder``.
+
+    An argument ``how`` is an ``Origin`` with the CRS, the encoding and the columns that the user has stated. The
+    copy that comes back has that origin, with the file's place filled in.
+    """
 
     folder: Path
     gis: Gis
@@ -50,10 +54,10 @@ class TableReader:
         return InputCopy(self._listing(copy.value, how), copy.origin)
 
     def followed_sites(self, copy: InputCopy[Listing]) -> InputCopy[Listing]:
-        """Give a site table as its file now is. One that is unchanged keeps the very same list of rows."""
+        """Give a site table as its file now is. ``has_same_rows`` then tells whether it was read anew."""
         how = copy.origin
         old = copy.value
-        folder_of_records = how.path if how.stamp else None
+        folder_of_records = how.path if how.stamp else None  # a table in a file has no stamp
         if folder_of_records:
             records = self._records_in(folder_of_records, how)
             stamp = stamp_of(records)
@@ -62,7 +66,7 @@ class TableReader:
                 return InputCopy(replace(old, table=table), replace(how, places=(folder_of_records,)))
             how = replace(how, stamp=stamp)
         now = self.followed_table(InputCopy(old.table, how), self.read_points)
-        if now.value.rows is old.table.rows:
+        if has_same_rows(old.table, now.value):
             return InputCopy(replace(old, table=now.value), now.origin)
         return InputCopy(self._listing(now.value, how, old.matched_by), now.origin)
 
@@ -101,13 +105,24 @@ class TableReader:
                     raise
                 continue
             origin = replace(how, places=(path,))
-            if same_table(copy.value, table):
+            if same_table(copy.value, table) and not self._has_new_crs(copy, table):
                 return InputCopy(replace(copy.value, folder=table.folder), origin)
             if as_given or are_related(copy.value, table):
                 self.feedback.info(f"{path} has changed, and was read again.")
                 return InputCopy(table, origin)
         self.feedback.info(f"{how.places[-1]} is no longer there, so the survey's copy of it is used.")
         return copy
+
+    def _has_new_crs(self, copy: InputCopy[Table], now: Table) -> bool:
+        """Tell whether a file now has another CRS, and not just another name for it. The user's own outranks both."""
+        old = copy.value
+        is_stated = bool(old.crs) and old.crs == copy.origin.crs
+        if old.crs == now.crs or is_stated or copy.origin.crs == LOCAL:
+            return False
+        if not (old.crs and now.crs):
+            return True
+        in_new_crs = moved(self.gis, old.positions, old.crs, now.crs)
+        return not np.allclose(in_new_crs, old.positions, rtol=1e-9, atol=0, equal_nan=True)
 
     def read_layer(self, path: Path, how: Origin) -> Table:
         """Read a vector layer with its shapes."""
@@ -116,7 +131,7 @@ class TableReader:
     def read_points(self, path: Path, how: Origin) -> Table:
         """Read a table with its positions, or make one of a folder of records."""
         if not path.is_dir():
-            return located(self._opened(path, how), self.gis, how.crs, how.named)
+            return located(self._opened(path, how), self.gis, how.crs, as_columns(how.named))
         positions_file = path / how.positions
         waypoints = self._waypoints(positions_file, how) if positions_file.is_file() else None
         records = [file for file in self._records_in(path, how) if file.resolve() != positions_file.resolve()]
@@ -126,7 +141,7 @@ class TableReader:
         return open_table(path, self.gis, how.encoding or None)
 
     def _listing(self, table: Table, how: Origin, matched_by: str = "") -> Listing:
-        return listing_of(data_rows(replace(table, shapes=None)), how.named, self.feedback, matched_by)
+        return listing_of(data_rows(replace(table, shapes=None)), as_columns(how.named), self.feedback, matched_by)
 
     def _waypoints(self, path: Path, how: Origin) -> Table:
         """Read a file of positions, in degrees."""
@@ -168,6 +183,11 @@ def _storable_cell(value: Any) -> str | float | None:
     if value is None or isinstance(value, (str, int)):
         return value
     return str(value)
+
+
+def has_same_rows(old: Table, followed: Table) -> bool:
+    """Tell whether following a table has left it as it was. It then has the very same list of rows."""
+    return followed.rows is old.rows
 
 
 def same_table(first: Table, second: Table) -> bool:

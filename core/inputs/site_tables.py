@@ -10,7 +10,7 @@ from ..storage.schema import SITES_FILE
 from ..tables.roles import site_names
 from .listing import Listing
 from .origin import InputCopy, Origin
-from .reader import TableReader
+from .reader import TableReader, has_same_rows
 from .roster import Roster, corrected_sites, roster_of
 
 SiteTable = InputCopy[Listing]
@@ -65,7 +65,7 @@ class SiteTables:
 
     def reread(self, old: SiteTable, new: SiteTable, reader: TableReader) -> SiteTables:
         """Put a table as it now is in its own place. The sites that it has changed then outrank later tables'."""
-        if new.value.table.rows is old.value.table.rows:
+        if has_same_rows(old.value.table, new.value.table):
             return self.with_table(new, in_place_of=old)
         changed = corrected_sites(old.value, new.value, old.value, reader.gis)
         new = replace(new, value=replace(new.value, superseded=old.value.superseded - changed))

@@ -22,13 +22,15 @@ class Kind(Enum):
 class Column:
     """A column that the user may name where it is not recognised.
 
-    ``role`` is an attribute of ``Columns`` in ``tables/roles.py``, and ``tables/meanings.py`` has its quantity and
-    its usual titles. The options are named after the role, so no two inputs can offer the same one.
+    A role in ``ROLES`` of ``tables/meanings.py`` is recognised in every language there. Any other is recognised by its
+    ``titles``, whatever their case, spaces and bracketed unit. The options are named after the role, so no two inputs
+    can offer the same one.
     """
 
     role: str
     label: str  # a word or two, for the dialog
     meaning: str  # what follows "the column with"
+    titles: tuple[str, ...] = ()
     needed: bool = False  # the input is refused without it
     basic: bool = False  # Processing shows it outside the advanced parameters
     short_name: str = ""  # takes the role's place in the flag and the parameter
@@ -41,7 +43,7 @@ class Column:
     @property
     def flag(self) -> str:
         """The option on the command line."""
-        return f"--{self.short_name or self.role}-column"
+        return f"--{self.short_name or self.role}-column".replace("_", "-")
 
     @property
     def parameter(self) -> str:

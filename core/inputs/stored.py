@@ -10,10 +10,9 @@ import numpy as np
 
 from ..errors import require
 from ..fields import SiteRecord
-from ..tables.roles import Columns
 from ..tables.table import Table
 from .listing import ListedSite, Listing
-from .origin import InputCopy, Origin, candidates, places_of
+from .origin import InputCopy, Origin, as_named, candidates, places_of
 
 Stored = Mapping[str, Any]  # a JSON object
 
@@ -27,7 +26,7 @@ def stored_origin(origin: Origin, folder: Path) -> Stored:
         "positions": origin.positions,
         "crs": origin.crs,
         "encoding": origin.encoding,
-        "named": vars(origin.named),
+        "named": origin.named,
         "selection": origin.selection,
     }
 
@@ -38,7 +37,7 @@ def restored_origin(stored: Stored, folder: Path) -> Origin:
         followed=stored["followed"],
         crs=stored["crs"],
         encoding=stored["encoding"],
-        named=Columns(**stored["named"]),
+        named=as_named(stored["named"]),
         stamp=stored["stamp"],
         selection=stored["selection"],
         positions=stored.get("positions", ""),

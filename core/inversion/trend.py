@@ -61,7 +61,9 @@ class Trend:
 
     def vs_at(self, depth_m: Sequence[float]) -> FloatArray:
         """Compute the soil's Vs in m/s at some depths."""
-        times_s = np.r_[0, np.geomspace(1e-3, 5, 400)]
+        times_s = np.r_[
+            0, np.geomspace(1e-3, 5, 400)
+        ]  # of travel from the surface, to any basin's floor
         vs = np.exp(prior.generic_log_vs(times_s) + prior.soil_basis(times_s) @ self.information.mean())
         reached_m = np.cumsum(vs * np.gradient(times_s))
         return np.interp(depth_m, reached_m, vs)
@@ -117,7 +119,11 @@ def _information(basis: FloatArray, residuals: FloatArray, covariance: FloatArra
 
 
 def pairs_of_law(law: DepthLaw) -> list[tuple[float, Anchor]]:
-    """Make a few pairs of f0 and depth that stand for a law's boreholes, over the range in which it holds."""
+    """Make a few pairs of f0 and depth that stand for a law's boreholes, over the range in which it holds.
+
+    That range is cut to the limits above, and widened where too little would be left. A law that holds only below
+    the lower limit is therefore extrapolated.
+    """
     low_hz = max(law.low_hz, _LOWEST_PAIR_HZ)
     high_hz = max(min(law.high_hz, _HIGHEST_PAIR_HZ), _LEAST_PAIR_RANGE * law.low_hz, _LEAST_HIGHEST_PAIR_HZ)
     return [(f0_hz, by_law(law, f0_hz)) for f0_hz in np.geomspace(low_hz, high_hz, _PAIRS_OF_A_LAW).tolist()]
@@ -130,7 +136,7 @@ def spread_of(law: DepthLaw) -> float:
     """
     if law.sample is None:
         return 1.0
-    freedom = law.sample.n - 2
+    freedom = law.sample.n - 2  # the law has two coefficients
     weight = freedom / (freedom + _USUAL_SCATTER_WEIGHT)
     variance = weight * (law.sigma / _USUAL_SCATTER) ** 2 + 1 - weight
     return float(np.clip(np.sqrt(variance), *_SPREAD_LIMITS))

@@ -16,7 +16,7 @@ from ..geo.gis import Gis
 from ..ground.laws import DepthLaw
 from ..ground.profile import Profile
 from ..inputs.listing import listing_of
-from ..inputs.origin import RasterFile, places_of
+from ..inputs.origin import RasterFile, as_named, places_of
 from ..inputs.site_settings import site_settings
 from ..inputs.stated_peaks import failed_site
 from ..peaks.verdict import Site
@@ -57,7 +57,10 @@ def run_survey(
     request = Request(
         sites=[sites],
         inputs={"law": law, "boreholes": boreholes, "covariates": list(covariates), "dem": dem, "boundary": boundary},
-        columns={"sites": named or Columns(), "boreholes": borehole_columns or Columns()},
+        columns={
+            "sites": as_named(vars(named or Columns())),
+            "boreholes": as_named(vars(borehole_columns or Columns())),
+        },
         settings=settings.changes_from(Settings()),
     )
     return Survey(folder, gis, feedback or Feedback()).run(request, executor)
@@ -109,7 +112,8 @@ def flag_contradicted(xy: FloatArray, rows: list[Row], alternatives: dict[int, l
 def edited_fields(results: Results, xy: FloatArray, index: int, site: Site) -> Row:
     """Give the fields of a row that change when its site is as given. ``xy`` is on the map plane."""
     reading = replace(reading_at(results, xy, index), remark="")
-    return fields_with_peak(results, xy, index, decided_peak(Reading(), site, site.edit), reading)
+    peak = decided_peak(Reading(), site, site.edit)
+    return fields_with_peak(results, xy, index, peak, reading, _gis())
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,12 +150,10 @@ def write_maps(
 @property  # type: ignore[misc]  # of Results
 def map_inputs(self: Results) -> MapInputs:
     """What a survey's maps were made with."""
-    package = importlib.import_module(__name__.rsplit(".", 3)[0])
-    gis = package.Survey(Path())._gis  # QGIS's own, inside QGIS
     inputs = self.inputs
     return MapInputs(
         law=self.law,
-        boreholes=self.holes(gis),
+        boreholes=self.holes(_gis()),
         covariates=tuple(raster.path for raster in inputs.covariates),
         dem=inputs.dem.path if inputs.dem else None,
         boundary=inputs.boundary,
@@ -180,3 +182,9 @@ def amplification_meta(settings: Settings, layers: Profile | None) -> dict[str, 
 def law_meta(law: DepthLaw) -> dict[str, Any]:
     """Give a law as the store holds it."""
     return stored_law(law)
+
+
+def _gis() -> Gis:
+    """Find the GIS for a function that was given none: QGIS's own inside QGIS, and else GeoPandas and rasterio."""
+    package = importlib.import_module(__name__.rsplit(".", 3)[0])
+    return package.Survey(Path())._gis

@@ -21,7 +21,7 @@ MOST_PEAKS = 4  # f0 to f3
 _POSSIBLE = 0.1  # the probability from which a hump that is not real is a possible peak
 _WELL_BELOW = 1.3  # the factor in frequency by which a possible peak must lie below f0
 _WORTH_MENTION = 1.7  # the H/V from which a rejected hump is reported
-_LUCK = 2.0  # standard errors by which the highest ripple of a hump tops its true height
+_RIPPLE_ERRORS = 2.0  # standard errors by which the highest ripple of a hump tops its true height
 _BESIDE_TOP = 0.08  # in ln(f): a pick this far from the nearest top is not that top
 _BY_HAND_SCATTER = 0.05  # of ln(f0), for a pick that is not the curve's own
 _NEGLIGIBLE_SHARE = 0.002  # a hump with no more than this is left out of the interval
@@ -174,11 +174,11 @@ class Choice:
 
 def _shares_among(humps: Sequence[Hump], evidence: Evidence) -> dict[Hump, float]:
     """Give the probability that each hump is f0, if one of them is."""
-    luck = _LUCK if evidence.curve.n_windows else 0.0
+    ripple_errors = _RIPPLE_ERRORS if evidence.curve.n_windows else 0.0
     rivals = []
     for hump in humps:
         error = evidence.standard_error(hump.summit.top)
-        rivals.append(Rival(hump.realness, hump.summit.stature - luck * error, error))
+        rivals.append(Rival(hump.realness, hump.summit.stature - ripple_errors * error, error))
     return dict(zip(humps, auto.shares_of(rivals)))
 
 

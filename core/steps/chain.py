@@ -18,7 +18,7 @@ from ..settings import Settings
 from ..tables.table import Table
 from .anchoring import is_anchored
 from .classes import choose_scheme
-from .depth import Ground, estimate_ground
+from .depth import Ground, estimate_depths, place_holes
 from .fits import Fits, stored_fits
 from .law import ChosenLaw, choose_law
 from .maps import Maps, make_maps, settings_to_map, sites_to_map
@@ -27,8 +27,9 @@ from .step import Step
 from .velocities import Velocities, estimate_velocities
 from .velocity_maps import ClassMapping
 
-# These are the functions that can take an input. A test makes sure that every input has one.
-STEP_FUNCTIONS = (choose_scheme, choose_law, estimate_ground, is_anchored, estimate_velocities, make_maps)
+# These are the functions that run through a Step, and so can take an input. The curves, the peaks and the fits
+# rest on the records alone. A test makes sure that some function here takes each input.
+STEP_FUNCTIONS = (choose_scheme, choose_law, estimate_depths, place_holes, is_anchored, estimate_velocities, make_maps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class Chain:
         return Step(choose_law, self.inputs, peaks.table, self.settings, self.gis, feedback).run()
 
     def ground(self, peaks: Peaks, chosen: ChosenLaw, feedback: Feedback) -> Ground:
-        return Step(estimate_ground, self.inputs, peaks.table, chosen.law, self.gis, feedback).run()
+        table = Step(estimate_depths, self.inputs, peaks.table, chosen.law, self.gis, feedback).run()
+        return Ground(table, Step(place_holes, self.inputs, table, self.gis).run())
 
     def fits(self, peaks: Peaks, chosen: ChosenLaw, ground: Ground, stored: Iterable[Inversion]) -> Fits | None:
         """Find which fits are stored and which are missing. None if no curve is to be fitted."""

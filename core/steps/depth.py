@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..feedback import Feedback
@@ -38,14 +39,17 @@ class Ground:
     holes: tuple[Borehole, ...]
 
 
-def estimate_ground(
-    sites: Table, depth_law: DepthLaw, gis: Gis, feedback: Feedback, *, boreholes: Table | None = None
-) -> Ground:
-    """Apply the law to every site, and place the boreholes among the sites."""
-    table = add_depths(sites, depth_law, feedback=feedback)
+def estimate_depths(sites: Table, depth_law: DepthLaw, gis: Gis, feedback: Feedback) -> Table:
+    """Add the ground fields to a survey's sites. A decision on one site runs this too, on a table of that one row."""
+    return add_depths(sites, depth_law, feedback=feedback)
+
+
+def place_holes(sites: Table, gis: Gis, *, boreholes: Table | None = None) -> tuple[Borehole, ...]:
+    """Put the survey's boreholes on the map plane of its sites."""
     if boreholes is None:
-        return Ground(table, ())
-    return Ground(table, placed_boreholes(boreholes, on_plane(table, gis)[1], gis))
+        return ()
+    _, plane = on_plane(sites, gis)
+    return placed_boreholes(boreholes, plane, gis)
 
 
 def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedback: Feedback | None = None) -> Table:
@@ -54,13 +58,13 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
     f0, problems = needed_values(table, "f0", named)
     peaks = {"f0": f0, "a0": role_numbers(table, "a0", named), "f0_std": role_numbers(table, "f0_error", named)}
     if needed_column(table, "f0", named) == "f0":  # else that interval is not of this f0
-        peaks["f0_lo"] = table.numbers("f0_lo")[0]
-        peaks["f0_hi"] = table.numbers("f0_hi")[0]
+        peaks["f0_lo"], _ = table.numbers("f0_lo")
+        peaks["f0_hi"], _ = table.numbers("f0_hi")
     if "f0" not in table.added:
         log_reading(table, ("f0", "a0", "f0_error"), feedback, named)
     for sentence in list(problems.values())[:_LOGGED_ROWS]:
         feedback.warn(sentence)
-    if law.units and not _unit_column(table, law):
+    if law.units and not _unit_column(table.columns, law):
         feedback.warn(f"The sites have no column {law.unit_column}, so all take the law of all boreholes together.")
 
     rows = []
@@ -81,13 +85,14 @@ def add_depths(table: Table, law: DepthLaw, named: Columns | None = None, feedba
 
 
 def site_ground(law: DepthLaw, row: Row) -> Row:
-    """Work out the ground fields of one row that has the peak fields."""
-    return _ground_of(law.of_unit(row.get(law.unit_column)), SiteRecord.of(row))
+    """Work out the ground fields of one row that has the peak fields, and belongs to no survey."""
+    unit = row.get(_unit_column(row, law))
+    return _ground_of(law.of_unit(unit), SiteRecord.of(row))
 
 
 def site_laws(table: Table, law: DepthLaw) -> list[DepthLaw]:
     """Give each row the law of its geological unit, or else the common one."""
-    return [law.of_unit(unit) for unit in table.values(_unit_column(table, law))]
+    return [law.of_unit(unit) for unit in table.values(_unit_column(table.columns, law))]
 
 
 def extrapolated_sites(table: Table, law: DepthLaw | None) -> list[bool]:
@@ -120,8 +125,8 @@ def _ground_of(law: DepthLaw, site: SiteRecord) -> Row:
     return ground_fields(law, site.f0, site.a0, site.f0_std, interval)
 
 
-def _unit_column(table: Table, law: DepthLaw) -> str:
-    return next((column for column in table.columns if column.lower() == law.unit_column.lower()), "")
+def _unit_column(columns: Iterable[str], law: DepthLaw) -> str:
+    return next((column for column in columns if column.lower() == law.unit_column.lower()), "")
 
 
 def _plausible(value: float) -> float | None:

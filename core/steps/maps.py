@@ -58,7 +58,7 @@ def sites_to_map(sites: Table) -> Table:
     ours = own_fields(sites.columns)
     columns = [name for name in _MAPPED_FIELDS if name in sites.columns and name in ours]
     rows = [{name: row.get(name) for name in columns} for row in sites.rows]
-    if "hv_key" in sites.columns:  # its presence marks the table as hvmap's own, and its values do not matter
+    if "hv_key" in sites.columns:  # is_stiff asks whether that column is there, but a new key changes no map
         columns.append("hv_key")
         rows = [{**row, "hv_key": None} for row in rows]
     if find_column(sites, "elevation"):
@@ -98,12 +98,12 @@ def make_maps(
         rasters.append(extra_maps.resonance_map(f0, band))
     if settings.extra_maps:
         rasters += extra_maps.period_maps(f0)
-        rasters += extra_maps.amplitude_maps(sites, settings, f0, gis, feedback.part(0.8, 0.9))
-        rasters += extra_maps.bedrock_maps(sites, settings, depth, dem, gis, feedback.part(0.9, 1))
+        rasters += extra_maps.amplitude_maps(sites, settings, f0, gis, feedback.part(0.8, 0.85))
+        rasters += extra_maps.bedrock_maps(sites, settings, depth, dem, gis, feedback.part(0.85, 0.9))
         if contours := extra_maps.contours(rasters):
             layers.append(Layer(CONTOURS_FILE, "contours", contours))
     if classing:
-        fields = velocity_maps.SiteFields(sites, settings, gis, feedback.part(0.8, 1))
+        fields = velocity_maps.SiteFields(sites, settings, gis, feedback.part(0.9, 1))
         if classing.inverted:
             rasters += velocity_maps.velocity_rasters(fields, f0)
         if polygons := velocity_maps.class_polygons(fields, f0, classing, boundary):
@@ -121,7 +121,10 @@ def make_maps(
 
 
 def map_files(settings: Settings, has_classes: bool, has_holes: bool) -> list[str]:
-    """List the files of the maps, if all goes well. A run makes sure beforehand that it may write them."""
+    """List the files of the maps, if all goes well.
+
+    A run refuses at its start if one would overwrite a user's file. One that is not listed is refused only at its end.
+    """
     quantities = ["f0", "depth", "vs"]
     files = [VALIDATION_FILE]
     if extra_maps.resonance_band(settings):

@@ -52,10 +52,14 @@ class Step(Generic[Result]):
         self.input_names = inputs_used_by(function)
         given = {name: getattr(inputs, name) for name in self.input_names}
         self._arguments = inspect.signature(function).bind(*arguments, **keywords, **given).arguments
+        self._idle = {*_TOOLS, *(name for name, value in given.items() if value in (None, ()))}
 
     def digest(self) -> str:
-        """Fingerprint all that the result rests on: the release, and the arguments."""
-        return digest(__version__, {name: value for name, value in self._arguments.items() if name not in _TOOLS})
+        """Fingerprint all that the result rests on: the release, and the arguments.
+
+        An input that the survey lacks is left out, so that declaring a new one makes nothing due.
+        """
+        return digest(__version__, {name: value for name, value in self._arguments.items() if name not in self._idle})
 
     def run(self) -> Result:
         return self._function(**self._arguments)

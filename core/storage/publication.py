@@ -56,9 +56,12 @@ class Publication:
         path = self.folder / name
         if name in self._ours or not path.exists():
             return False
-        if self._ours or not path.is_file() or name == SITES_FILE:
+        has_record = bool(self._ours)
+        if has_record:  # it lists all that hvmap wrote, and not this file
             return True
-        # There is no record of our files. One that has no mark is ours if sites.csv is.
+        if not path.is_file() or name == SITES_FILE:  # a folder, or a GeoPackage without a survey
+            return True
+        # The record went with a deleted sites.gpkg. Our files are known by their marks, or else go with sites.csv.
         if mark := _MARKS.get(path.suffix):
             return mark not in path.read_bytes()
         return not (self.folder / "sites.csv").exists() or self.is_foreign("sites.csv")
@@ -86,20 +89,22 @@ class Publication:
         ``curves`` are the keys of those that the new store is to take over from the old one. ``renamed`` maps a site's
         old key to its new one, so that it keeps its feature id.
         """
+        # The digests of the files that this run has written, and of those that they replace or make needless.
         new = {path.name: digest_of(path) for path in self.staging.iterdir() if path.name != SITES_FILE}
         self.check([SITES_FILE, *new])
         outputs = sorted({SITES_FILE, *new, *kept})
-        unwanted = [name for name in self._ours if name not in outputs and (self.folder / name).is_file()]
-        gone = [name for name in unwanted if not self.is_input(name)]
+        no_longer_made = [name for name in self._ours if name not in outputs and (self.folder / name).is_file()]
+        now_inputs = [name for name in no_longer_made if self.is_input(name)]
+        gone = [name for name in no_longer_made if name not in now_inputs]
         old = {name: self._present_digest(name) for name in (*new, *gone)}
-        changed = [name for name, digest in old.items() if digest not in (None, self._ours.get(name), new.get(name))]
+        edited = [name for name, digest in old.items() if digest not in (None, self._ours.get(name), new.get(name))]
 
-        self._note_lost_files(changed, dropped=set(gone) - set(expendable))
+        self._note_lost_files(edited, dropped=set(gone) - set(expendable))
         self._carry_over(renamed)
         if self.losses:
-            self._keep_earlier_version({*self._ours, *changed})
+            self._keep_earlier_version({*self._ours, *edited})
 
-        staying = [name for name in self._ours if name in (*outputs, *unwanted) and name not in (SITES_FILE, *gone)]
+        staying = [name for name in self._ours if name in (*outputs, *now_inputs) and name != SITES_FILE]
         self._record(outputs, new, staying)
         for name in new:
             if new[name] == old[name]:
@@ -151,7 +156,7 @@ class Publication:
         for name in staying:
             files[name] = self._ours[name] or digest_of(self.folder / name) or ""  # release 0.1.0 kept no digests
         files.update(new)
-        files[SITES_FILE] = ""
+        files[SITES_FILE] = ""  # it cannot hold its own digest; the fact layer has that of its layers
 
         earlier = Store.open(self.folder / SITES_FILE)
         unwritten = Facts.of(earlier.meta()).unwritten if earlier else ()

@@ -1,4 +1,7 @@
-"""What a request does to a survey's memory. A run, an update and a run of selected sites each have their rule."""
+"""What a request does to a survey's memory. A run, an update and a run of selected sites each have their rule.
+
+Each ``apply_`` function returns the new memory. What it drops of the old one, it adds to ``state.losses``.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,6 @@ from ..settings import SITE_STAGES, SPECS, Settings, known_name
 from ..steps.classes import choose_scheme
 from ..steps.law import LAW_SETTINGS
 from ..storage.schema import SITES_FILE
-from ..tables.roles import Columns
 from ..tables.table import Table
 from .memory import Memory, with_own_settings
 from .request import Request
@@ -48,17 +50,7 @@ def apply_run(state: State, request: Request, reader: TableReader) -> Memory:
         forgotten |= {"law", "boreholes"}
     inputs = old.inputs.without({*forgotten, *request.given})
     memory = replace(old, settings=settings, sites=sites, inputs=inputs).followed(reader, just_read=table.origin)
-    if dropped := sorted(name for name in forgotten if name in old.inputs and name not in request.given):
-        state.losses.append(f"the {' and the '.join(dropped)} of the earlier run")
-    if memory.inputs.names:
-        reader.feedback.info(f"Remembered from the earlier run: {', '.join(memory.inputs.names)}.")
-    stated = {*map(known_name, request.settings), "workers"}
-    if reset := {name: was for name, was in old.settings.changes_from(settings).items() if name not in stated}:
-        listed = ", ".join(f"{name}={value}" for name, value in reset.items())
-        reader.feedback.warn(
-            f"The earlier run had {listed}, and this one has the default. An update keeps the settings."
-        )
-        state.losses.append("the earlier settings")
+    state.losses += _report_rerun(old, memory, request, reader.feedback)
     return _with_given_inputs(memory, request, reader)
 
 
@@ -66,13 +58,13 @@ def apply_update(state: State, request: Request, reader: TableReader) -> Memory:
     """Keep all but what is given. Sites are added, and take the place of those of the same name and place."""
     sites, other_names = _without_tables(state.memory.sites, request.forget)
     forgotten = _forgotten(other_names)
-    defaults = dict.fromkeys(forgotten - set(INPUTS))
+    defaults = {name: None for name in forgotten if name not in INPUTS}  # None gives a setting its default
     settings = state.memory.settings.revised({**defaults, **request.settings})
     reader = replace(reader, settings=settings)
     inputs = state.memory.inputs.without({*forgotten, *request.given})
     memory = replace(state.memory, settings=settings, sites=sites, inputs=inputs)
     if not request.sites:
-        memory = _read_otherwise(memory, request, reader)
+        memory = _with_first_table_restated(memory, request, reader)
 
     first = memory.sites.first.origin
     request = replace(request, crs=request.crs or first.crs, encoding=request.encoding or first.encoding)
@@ -110,7 +102,7 @@ def read_given_inputs(inputs: InputCopies, request: Request, reader: TableReader
     for name, spec in INPUTS.items():
         if sources := request.sources(name):
             inputs = inputs.with_read(spec, sources, request.how_to_read(name), reader)
-        elif request.named(name) != Columns():
+        elif request.named(name):
             inputs = inputs.with_named_columns(name, request.named(name))
     return inputs
 
@@ -121,6 +113,22 @@ def _with_given_inputs(memory: Memory, request: Request, reader: TableReader) ->
     memory = replace(memory, inputs=inputs)
     _warn_of_the_unused(memory, request, reader.feedback)
     return memory
+
+
+def _report_rerun(old: Memory, new: Memory, request: Request, feedback: Feedback) -> list[str]:
+    """Log what a second run keeps of the first and which settings it resets, and list what it loses."""
+    losses = []
+    if dropped := [name for name in old.inputs.names if name not in new.inputs and name not in request.given]:
+        losses.append(f"the {' and the '.join(sorted(dropped))} of the earlier run")
+    if new.inputs.names:
+        feedback.info(f"Remembered from the earlier run: {', '.join(new.inputs.names)}.")
+    stated = {*map(known_name, request.settings), "workers"}
+    reset = {name: was for name, was in old.settings.changes_from(new.settings).items() if name not in stated}
+    if reset:
+        listed = ", ".join(f"{name}={value}" for name, value in reset.items())
+        feedback.warn(f"The earlier run had {listed}, and this one has the default. An update keeps the settings.")
+        losses.append("the earlier settings")
+    return losses
 
 
 def _states_a_law(request: Request, settings: Settings) -> bool:
@@ -149,8 +157,10 @@ def _without_tables(sites: SiteTables, names: Sequence[str]) -> tuple[SiteTables
         path = Path(name).parent.resolve() / Path(name).name
         by_path = [table for table in sites.copies if path in table.origin.places]
         named = by_path or [table for table in sites.copies if table.value.table.name == name]
-        if len({table.origin.places for table in named}) > 1 or len(named) == len(sites.copies):
-            raise SettingError(f"{name} names several of the survey's site tables, or its only one.")
+        if len({table.origin.places for table in named}) > 1:
+            raise SettingError(f"{name} names several of the survey's site tables. Give the path of one.")
+        if len(named) == len(sites.copies):
+            raise SettingError(f"{name} cannot be forgotten: of the survey's site tables it is the only one.")
         if named:
             sites = SiteTables(tuple(table for table in sites.copies if table not in named))
         else:
@@ -168,13 +178,16 @@ def _forgotten(names: Sequence[str]) -> set[str]:
         raise SettingError(f"{error} Inputs that can be forgotten: {', '.join(INPUTS)}, or an added table.") from error
 
 
-def _read_otherwise(memory: Memory, request: Request, reader: TableReader) -> Memory:
-    """Read the survey's first site table again, if a CRS, an encoding or a column is named without a new table."""
+def _with_first_table_restated(memory: Memory, request: Request, reader: TableReader) -> Memory:
+    """Read the survey's first site table again, if a CRS, an encoding or a column is stated without new sites.
+
+    A CRS or an encoding that comes with another table of points, such as boreholes, is meant for that one alone.
+    """
     is_for_another_table = any(INPUTS[name].kind is Kind.POINTS for name in request.given)
     crs = "" if is_for_another_table else request.crs
     encoding = "" if is_for_another_table else request.encoding
     named = request.named(SITES.name)
-    if not crs and not encoding and named == Columns():
+    if not (crs or encoding or named):
         return memory
 
     def restated(origin: Origin) -> Origin:
@@ -202,7 +215,10 @@ def _is_the_layer(table: Table, folder: Path) -> bool:
 
 
 def _warn_of_the_unused(memory: Memory, request: Request, feedback: Feedback) -> None:
-    """Warn of what the request gives in vain, because something else outranks it or a setting is off."""
+    """Warn of what the request gives in vain, because something else outranks it or a setting is off.
+
+    These are rules between particular inputs. An input that has no such rule needs no line here.
+    """
     inputs = memory.inputs
     stated = {known_name(name) for name in request.settings} & set(memory.settings.changes_from(Settings()))
     ruling = next((name for name in ("law", "boreholes") if name in inputs), None)

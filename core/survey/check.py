@@ -17,6 +17,7 @@ from ..geo.positions import LOCAL
 from ..inputs.copies import InputCopies
 from ..inputs.declared import INPUTS, SITES
 from ..inputs.listing import duplicate_ids
+from ..inputs.origin import as_columns
 from ..inputs.reader import TableReader
 from ..inputs.site_settings import site_settings
 from ..settings import Settings
@@ -24,7 +25,7 @@ from ..tables.account import log_notes, log_reading
 from ..tables.meanings import ROLES
 from ..tables.nondata import data_rows
 from ..tables.references import Found
-from ..tables.roles import site_names
+from ..tables.roles import find_column, site_names
 from ..tables.table import Row, Table, tidy
 from .applying import read_given_inputs
 from .request import Request
@@ -97,7 +98,7 @@ def check_inputs(request: Request, gis: Gis, feedback: Feedback) -> Check:
 
     table = listing.table
     own_settings = site_settings(table, settings, {}, feedback)
-    duplicates = duplicate_ids(table, request.named(SITES.name))
+    duplicates = duplicate_ids(table, as_columns(request.named(SITES.name)))
     sites = []
     for index, (name, (x, y)) in enumerate(zip(site_names(table), table.positions.tolist())):
         feedback.progress(index / len(table))
@@ -127,6 +128,9 @@ def _check_other_inputs(inputs: InputCopies, feedback: Feedback) -> None:
                 table = data_rows(value)
                 roles = [column.role for column in spec.columns if column.role in ROLES]
                 log_reading(table, ("id", *roles, *spec.also_recognised), feedback)
+                for column in spec.columns:
+                    if column.role not in ROLES and find_column(table, column.role):
+                        feedback.info(f"{table.name}: {column.role} = {find_column(table, column.role)}.")
                 log_notes(table, feedback)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Callable
@@ -9,7 +10,7 @@ from typing import Callable
 from ..arrays import FloatArray
 from ..errors import InputError
 from ..feedback import Feedback
-from ..fields import CLASS_FIELDS, PEAK_FIELDS, VELOCITY_FIELDS, SiteRecord, field_names, own_fields
+from ..fields import CLASS_FIELDS, GROUND_FIELDS, PEAK_FIELDS, VELOCITY_FIELDS, SiteRecord, field_names, own_fields
 from ..flags import Flag, Quality, read_flags
 from ..geo.gis import Gis
 from ..geo.positions import on_plane
@@ -17,9 +18,10 @@ from ..inputs.stated_peaks import STATED_FLAT, failed_site, stated_peak
 from ..mapping.neighbours import recurring_lines
 from ..peaks.verdict import Edit
 from ..steps.curves import Reading
-from ..steps.depth import site_ground
+from ..steps.depth import estimate_depths
 from ..steps.neighbours import contradicting_f0, is_trusted
 from ..steps.peaks import DecidedPeak, decided_peak, in_its_survey
+from ..steps.step import Step
 from ..storage.facts import Facts
 from ..storage.publication import in_charge_of
 from ..storage.store import SiteState
@@ -29,6 +31,7 @@ from .review import typed
 from .typed_cells import written_f0
 
 _CHANGED_BY_A_DECISION = [name for name in field_names(PEAK_FIELDS) if name != "hv_key"]
+_AMPLIFICATION_FIELD = re.compile(r"amp|amp_f|amp_\d[\dpe+-]*")  # the last is at a frequency, as amp_0p25
 
 
 def fields_after(results: Results, gis: Gis, index: int, edit: Edit) -> Row:
@@ -38,10 +41,12 @@ def fields_after(results: Results, gis: Gis, index: int, edit: Edit) -> Row:
     site = results.site(index)
     if site is None and reading.key:
         raise InputError(f"The curve of {results.names[index]} was not found in {results.sites.name} or beside it.")
-    return fields_with_peak(results, xy, index, decided_peak(reading, site, edit), reading)
+    return fields_with_peak(results, xy, index, decided_peak(reading, site, edit), reading, gis)
 
 
-def fields_with_peak(results: Results, xy: FloatArray, index: int, peak: DecidedPeak, reading: Reading) -> Row:
+def fields_with_peak(
+    results: Results, xy: FloatArray, index: int, peak: DecidedPeak, reading: Reading, gis: Gis
+) -> Row:
     """Work out the fields of a row that gets another peak. What only an update can redo is emptied."""
     rows = results.sites.rows
     old = rows[index]
@@ -55,14 +60,24 @@ def fields_with_peak(results: Results, xy: FloatArray, index: int, peak: Decided
     if keeps_profile and Flag.POOR_FIT in read_flags(old.get("flags")):
         site = site.with_flag(Flag.POOR_FIT)
     fields = {name: tidy(value) for name, value in site.cells(_CHANGED_BY_A_DECISION).items()}
-    if "depth_note" in old:
-        fields.update(site_ground(results.law, {**old, **fields}))
+    has_depths = "depth_note" in results.sites.columns
+    if has_depths:
+        fields.update(_ground_fields(results, index, fields, gis))
     if not keeps_profile:
         inverted = set(field_names(VELOCITY_FIELDS, CLASS_FIELDS)) & own_fields(old)
         fields.update(dict.fromkeys(inverted), inv_note="The site has changed. Update the survey.")
-    if "amp_f" in old:
-        fields.update({name: None for name in old if name == "amp" or name.startswith("amp_")})
+    has_amplification = "amp_f" in results.sites.columns
+    if has_amplification:
+        fields.update({name: None for name in old if _AMPLIFICATION_FIELD.fullmatch(name)})
     return {name: tidy(value) for name, value in fields.items() if name in old}
+
+
+def _ground_fields(results: Results, index: int, peak_fields: Row, gis: Gis) -> Row:
+    """Run the survey's own step on one row, so that a decision gives the depth that the next update will."""
+    one_site = results.sites.take([index])
+    one_site = replace(one_site, rows=[{**one_site.rows[0], **peak_fields}])
+    (row,) = Step(estimate_depths, results.inputs, one_site, results.law, gis, Feedback()).run().rows
+    return {name: row[name] for name in field_names(GROUND_FIELDS)}
 
 
 def save_decision(

@@ -12,7 +12,7 @@ _TEXT_FILES = (CSV_FILE, SETTINGS_FILE, SETTINGS_ASIDE)
 
 
 def files_of(step: str, state: State) -> list[str]:
-    """List the files that ``table``, ``calibration`` or ``maps`` last wrote."""
+    """List the files that ``table``, ``calibration`` or ``maps`` last wrote. The maps are all the rest."""
     outputs = state.facts.outputs
     if step == "table":
         return [CSV_FILE]
@@ -33,7 +33,7 @@ def calibration_digest(chosen: ChosenLaw) -> str | None:
 
 
 def is_calibration_due(chosen: ChosenLaw, state: State) -> bool:
-    """Tell that as ``is_due`` does. Where the survey's own law has been handed back to it, its files still hold."""
+    """Tell whether the calibration is due. It is not where the survey's own law has been handed back to it."""
     is_own_law = "law" in state.memory.inputs and state.facts.calibration and chosen.law == state.facts.law
     if is_own_law and all((state.folder / name).exists() for name in CALIBRATION_FILES):
         return False

@@ -19,7 +19,7 @@ from ..geo.positions import LOCAL, on_plane
 from ..ground.laws import law_from
 from ..inputs.listing import ListedSite, Listing
 from ..inputs.map_inputs import copies_from_map_inputs
-from ..inputs.origin import InputCopy, Origin
+from ..inputs.origin import InputCopy, Origin, as_named
 from ..inputs.reader import TableReader
 from ..inputs.roster import keys_in, site_keys
 from ..inputs.site_tables import SiteTable, SiteTables
@@ -154,7 +154,7 @@ def _found_again(listing: Listing, named: Columns, labels: list[str], state: Sta
     home = state.folder.resolve()
     name = listing.table.name
     reader = TableReader(home, gis, state.memory.settings, Feedback())
-    how = Origin(crs=listing.table.crs or LOCAL, named=named)
+    how = Origin(crs=listing.table.crs or LOCAL, named=as_named(vars(named)))
     for folder in _folders_near(home):
         with suppress(HvmapError, OSError):
             source = folder if folder.name == name else folder / name  # a folder of records, or a table

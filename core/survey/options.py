@@ -9,6 +9,7 @@ from typing import Any
 from ..geo.gis import Gis
 from ..geo.positions import located
 from ..inputs.declared import INPUTS, SITES
+from ..inputs.origin import as_columns
 from ..settings import known_name, read_settings
 from ..tables.roles import Columns
 from .request import Request, as_list, columns_by_input
@@ -31,7 +32,7 @@ def request_from(sites: Sequence[Any], options: Mapping[str, Any], gis: Gis) -> 
     settings = read_settings(settings_file) if settings_file else {}
     settings.update({known_name(name): value for name, value in rest.items()})
     return Request(
-        sites=[_opened(source, gis, crs, columns[SITES.name]) for source in sites],
+        sites=[_opened(source, gis, crs, as_columns(columns[SITES.name])) for source in sites],
         inputs=inputs,
         columns=columns,
         settings=settings,

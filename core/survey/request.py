@@ -9,10 +9,9 @@ from typing import Any, Callable
 
 from ..errors import InputError
 from ..inputs.declared import INPUTS, SITES
-from ..inputs.origin import Origin, places_of
+from ..inputs.origin import Named, Origin, as_named, places_of
 from ..inputs.reader import TableSource
 from ..inputs.spec import Column
-from ..tables.roles import Columns
 from ..tables.table import Table
 
 
@@ -22,7 +21,7 @@ class Request:
 
     sites: Sequence[TableSource] = ()  # a run has one table, and an update those that it adds
     inputs: Mapping[str, Any] = field(default_factory=dict)  # by name: a path, an open table, or a list of them
-    columns: Mapping[str, Columns] = field(default_factory=dict)  # those that the user has named, by input
+    columns: Mapping[str, Named] = field(default_factory=dict)  # those that the user has named, by input
     settings: Mapping[str, Any] = field(default_factory=dict)
     crs: str = ""  # of tables that state none
     encoding: str = ""
@@ -39,9 +38,9 @@ class Request:
         """List what is given for an input."""
         return as_list(self.inputs.get(name))
 
-    def named(self, name: str) -> Columns:
+    def named(self, name: str) -> Named:
         """Give the columns that are named for an input."""
-        return self.columns.get(name, Columns())
+        return self.columns.get(name, {})
 
     def how_to_read(self, name: str) -> Origin:
         return Origin(crs=self.crs, encoding=self.encoding, named=self.named(name))
@@ -56,11 +55,11 @@ class Request:
         return Origin(crs=self.crs, encoding=self.encoding, named=self.named(SITES.name), positions=positions)
 
 
-def columns_by_input(title_of: Callable[[Column], str]) -> dict[str, Columns]:
+def columns_by_input(title_of: Callable[[Column], str]) -> dict[str, Named]:
     """Ask a front end for every column that can be named. ``title_of`` gives an empty text for one that is not."""
     named = {}
     for spec in (SITES, *INPUTS.values()):
-        named[spec.name] = Columns(**{column.role: title_of(column) for column in spec.columns})
+        named[spec.name] = as_named({column.role: title_of(column) for column in spec.columns})
     return named
 
 

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..fields import SiteRecord
 from ..flags import Quality
 from ..geo.gis import Gis, Raster, read_raster
-from ..geo.positions import on_plane, placed
+from ..geo.positions import placed
 from ..ground.laws import DepthLaw, law_from
 from ..ground.profile import Profile
 from ..inputs.copies import InputCopies
@@ -23,7 +23,8 @@ from ..inversion.ensemble import Inversion
 from ..peaks.verdict import Edit, Site
 from ..settings import Settings
 from ..steps.curves import Reading
-from ..steps.depth import Borehole, placed_boreholes
+from ..steps.depth import Borehole, place_holes
+from ..steps.step import Step
 from ..storage.facts import Facts
 from ..storage.publication import finish_interrupted
 from ..storage.schema import SITES_FILE
@@ -118,9 +119,7 @@ class Results:
 
     def holes(self, gis: Gis) -> tuple[Borehole, ...]:
         """Place the survey's boreholes on the sites' map plane."""
-        if self.inputs.boreholes is None:
-            return ()
-        return placed_boreholes(self.inputs.boreholes, on_plane(self.sites, gis)[1], gis)
+        return Step(place_holes, self.inputs, self.sites, gis).run()
 
     def index_of(self, site: object) -> int:
         """Find the row of the site with a name or, where names repeat, with a key."""

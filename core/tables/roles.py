@@ -50,7 +50,7 @@ class Columns:
 COLUMN_ROLES = tuple(item.name for item in fields(Columns))
 
 
-class Choice(NamedTuple):
+class BestColumn(NamedTuple):
     """The column for a role. Without one, ``doubt`` says why a column that nearly fits was not taken."""
 
     column: str | None
@@ -93,7 +93,7 @@ def option_of(role: str) -> str:
     return f"--{_OPTION_WORDS.get(role, role)}-column"
 
 
-def best_column(table: Table, name: str, role: Role) -> Choice:
+def best_column(table: Table, name: str, role: Role) -> BestColumn:
     """Choose the column that best fits the role of a name. Where that is in doubt, choose none and say why."""
     fits = {}
     for column in table.columns:
@@ -101,25 +101,25 @@ def best_column(table: Table, name: str, role: Role) -> Choice:
         if fit:
             fits[column] = fit
     if not fits:
-        return Choice(None)
+        return BestColumn(None)
     best_rank = min(fit.rank for fit in fits.values())
     best = [column for column, fit in fits.items() if fit.rank == best_rank]
 
     if name in best and _OF_RESULTS & set(table.columns):
-        return Choice(name)
+        return BestColumn(name)
     if name in ("id", "quality") or (name == "file" and len(best) == 1):
-        return Choice(name if name in best else best[0])
+        return BestColumn(name if name in best else best[0])
     understood = [column for column in best if not fits[column].strange]
     if not understood:
-        return Choice(None, f"'{' '.join(fits[best[0]].strange)}' in the column {best[0]} is not understood")
+        return BestColumn(None, f"'{' '.join(fits[best[0]].strange)}' in the column {best[0]} is not understood")
     if name == "depth" and len(understood) == 1 and not heading(understood[0]).besides(["bedrock"], "length"):
-        return Choice(None, f"the column {understood[0]} may be a depth or an elevation")
+        return BestColumn(None, f"the column {understood[0]} may be a depth or an elevation")
 
     chosen, *others = sorted(understood, key=lambda column: _needs_converting(column, role))
     for other in others:
         if not _agree(table, chosen, other, name, role):
-            return Choice(None, f"the columns {chosen} and {other} both fit, and differ")
-    return Choice(chosen)
+            return BestColumn(None, f"the columns {chosen} and {other} both fit, and differ")
+    return BestColumn(chosen)
 
 
 def _needs_converting(column: str, role: Role) -> bool:

@@ -1,10 +1,11 @@
-"""Every input in the list reaches the front ends, the store and its steps. A new one needs nothing added here."""
+"""Every input in the list reaches the front ends, the store and its steps."""
 
 import json
 import shutil
 
 import numpy as np
 import pytest
+import shapely.geometry
 from samples import contents, write_rows
 
 from hvmap import HvmapError, Survey
@@ -19,12 +20,14 @@ from hvmap.core.settings import SPECS
 from hvmap.core.steps.chain import STEP_FUNCTIONS
 from hvmap.core.steps.maps import make_maps
 from hvmap.core.steps.step import Step, inputs_used_by
-from hvmap.core.tables.roles import COLUMN_ROLES
+from hvmap.core.tables.meanings import ROLES
+from hvmap.core.tables.roles import option_of
+from hvmap.core.tables.table import Table
 
 F0S = [1.0, 1.2, 1.5, 1.8, 1.1, 1.3, 1.6, 2.0]
 PLACES = [{"lon": round(4.35 + 0.002 * (i % 4), 4), "lat": round(50.85 + 0.0015 * (i // 4), 4)} for i in range(8)]
 
-# What a change to each input must make due, from the manual. An input that is not here is judged by its steps.
+# What a change to each input must make due, from the manual. One that only the maps take needs no entry.
 DUE = {
     "boreholes": ["table", "calibration", "maps"],
     "law": ["table", "maps"],
@@ -40,7 +43,7 @@ SUFFIXES = {Kind.POLYGONS: ".geojson", Kind.LINES: ".geojson", Kind.RASTER: ".ti
 def write_sample(spec, folder, gis, size):
     """Write an input of the spec's kind. Its numbers grow with the size."""
     path = folder / f"{spec.name}{SUFFIXES.get(spec.kind, '.csv')}"
-    cells = {column.role: 100 * size for column in spec.columns if column.needed}
+    cells = {(*column.titles, column.role)[0]: 10 * size for column in spec.columns if column.needed}
     if spec.name == "boreholes":
         write_rows(path, [{"name": f"B{i}", **PLACES[i], "depth": 60 * size / F0S[i]} for i in range(6)])
     elif spec.name == "profiles":
@@ -79,14 +82,12 @@ def folder(plain_survey, tmp_path):
     return shutil.copytree(plain_survey, tmp_path / "project")
 
 
-def expected_steps(name, found):
+def expected_steps(name):
     if name in DUE:
         return DUE[name]
     users = [function for function in STEP_FUNCTIONS if name in inputs_used_by(function)]
-    if users == [make_maps]:
-        return ["maps"]
-    # An earlier step makes due only what its result changes, and the sample may change nothing.
-    return sorted({*found, "maps"}, key=["table", "calibration", "maps"].index) if make_maps in users else found
+    assert users == [make_maps], f"Say in DUE what {name} makes due, and see that its sample changes those results."
+    return ["maps"]
 
 
 @pytest.mark.parametrize("name", INPUTS)
@@ -95,20 +96,20 @@ def test_changing_an_input_makes_exactly_its_steps_due(name, folder, gis, hvmap)
     path = write_sample(spec, folder, gis, size=1)
     out = folder / "out"
     given = hvmap("update", out, spec.flag, path, "--dry-run", "--json")["out_of_date"]
-    assert given == expected_steps(name, given)
+    assert given == expected_steps(name)
 
     survey = Survey.open(out).update(**{name: path})
     assert survey.out_of_date() == [] and getattr(survey.results().inputs, name)
 
     write_sample(spec, folder, gis, size=1.2)
     changed = survey.out_of_date()
-    assert changed == expected_steps(name, changed)
+    assert changed == expected_steps(name)
     assert survey.update().out_of_date() == []
 
     moved = Survey.open(shutil.move(folder, folder.with_name("moved")) / "out")
     assert moved.out_of_date() == []
     forgotten = hvmap("update", moved.folder, "--forget", name, "--dry-run", "--json")["out_of_date"]
-    assert forgotten == expected_steps(name, forgotten)
+    assert forgotten == expected_steps(name)
     assert not getattr(moved.update(forget=name).results().inputs, name)
 
 
@@ -140,7 +141,7 @@ def test_a_step_cannot_ask_for_an_input_that_is_not_declared():
 def test_no_name_is_taken_twice():
     columns = [column for spec in (SITES, *INPUTS.values()) for column in spec.columns]
     assert len({column.role for column in columns}) == len(columns)
-    assert {column.role for column in columns} <= set(COLUMN_ROLES)
+    assert all(column.flag == option_of(column.role) for column in columns if column.role in ROLES)
     options = ["sites", "crs", "encoding", "positions", "forget", "settings", "add", "executor", "gis", "feedback"]
     assert not set(INPUTS) & {*SPECS, *options, "own", "notes", "note_columns", "order"}
 
@@ -176,3 +177,38 @@ def test_a_note_or_another_step_s_setting_leaves_the_maps(folder):
     drawn = (survey.folder / "f0.tif").stat().st_mtime_ns
     survey.update(soil_q=20, workers=1)
     assert (survey.folder / "f0.tif").stat().st_mtime_ns == drawn
+
+
+def test_a_boundary_that_has_lost_its_polygons_is_refused_and_the_maps_stay(folder, gis):
+    path = write_sample(INPUTS["boundary"], folder, gis, size=1)
+    survey = Survey.open(folder / "out").update(boundary=path)
+    before = contents(survey.folder)
+    path.write_text(json.dumps({"type": "Point", "coordinates": [4.35, 50.85]}))
+    with pytest.raises(HvmapError, match=r"boundary\.geojson has no polygon"):
+        survey.update()
+    assert contents(survey.folder) == before
+
+
+def test_a_layer_whose_crs_is_corrected_has_changed(folder, gis):
+    square = shapely.geometry.box(595_000, 5_633_900, 595_300, 5_634_400)
+
+    def write_boundary(crs):
+        (folder / "edge.gpkg").unlink(missing_ok=True)
+        gis.write_layer(Table.of("edge", [{"name": "a"}], shapes=[square], crs=crs), folder / "edge.gpkg", "edge")
+
+    write_boundary("EPSG:23031")  # the same zone on the older datum, some 200 m off
+    survey = Survey.open(folder / "out").update(boundary=folder / "edge.gpkg")
+    write_boundary("EPSG:23031")
+    assert survey.out_of_date() == []
+    write_boundary("EPSG:32631")
+    assert survey.out_of_date() == ["maps"] and survey.update().results().inputs.boundary.crs == "EPSG:32631"
+
+
+def test_a_decision_keeps_the_law_of_the_site_s_unit_however_its_column_is_spelled(folder):
+    units = ["clay", "sand"] * 4
+    write_rows(folder / "sites.csv", [{"site": f"T{i}", **PLACES[i], "f0": F0S[i], "UNIT": units[i]} for i in range(8)])
+    holes = [{"f0": f0, "depth": a / f0, "unit": unit} for f0 in F0S for unit, a in (("clay", 50), ("sand", 100))]
+    survey = Survey.open(folder / "out").update(boreholes=write_rows(folder / "holes.csv", holes), unit_column="unit")
+    survey.accept("T0")
+    survey.pick("T1", 2.5)
+    assert list(survey.sites.depth[:2]) == pytest.approx([50 / 1.0, 100 / 2.5])
