@@ -94,6 +94,8 @@ def move_in(source: Path, target: Path, warn: Callable[[str], None] = _LOG.warni
 def _copied_over(source: Path, target: Path) -> bool:
     """Copy one database over another. Returns False if that one is too damaged for SQLite to open."""
     try:
+        with closing(sqlite3.connect(target)) as connection:
+            connection.execute("PRAGMA schema_version")  # in a backup, Python 3.9 raises for damage as for a lock
         copy_database(source, target)
     except sqlite3.OperationalError:
         raise

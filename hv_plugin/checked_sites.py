@@ -14,6 +14,7 @@ from ..core.survey.check import CheckedSite
 from ..processing_provider.translation import tr
 
 _SHOWN_SITES = 2000
+_FEWEST_ROWS = 6  # that are in sight, the titles included
 _WIDEST_COLUMN = 220  # pixels
 
 
@@ -29,6 +30,7 @@ class CheckedSites(widgets.QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.setWordWrap(False)
+        self.setMinimumHeight(_FEWEST_ROWS * self.verticalHeader().defaultSectionSize())
 
     def show_sites(self, sites: Sequence[CheckedSite]) -> None:
         listed = sorted(sites, key=lambda site: (site.usable, not site.doubts))[:_SHOWN_SITES]

@@ -209,4 +209,9 @@ def _own_columns(table: Table) -> list[str]:
 
 
 def _shape_texts(table: Table) -> list[str | None]:
-    return [shape.normalize().wkt if shape else None for shape in table.shapes or []]
+    texts = []
+    for shape in table.shapes or []:
+        if hasattr(shape, "normalize"):  # from shapely 1.8 on; two readers may start a ring at different corners
+            shape = shape.normalize()
+        texts.append(shape.wkt if shape else None)
+    return texts

@@ -61,9 +61,7 @@ class Trend:
 
     def vs_at(self, depth_m: Sequence[float]) -> FloatArray:
         """Compute the soil's Vs in m/s at some depths."""
-        times_s = np.r_[
-            0, np.geomspace(1e-3, 5, 400)
-        ]  # of travel from the surface, to any basin's floor
+        times_s = np.r_[0, np.geomspace(1e-3, 5, 400)]  # of travel from the surface, to any basin's floor
         vs = np.exp(prior.generic_log_vs(times_s) + prior.soil_basis(times_s) @ self.information.mean())
         reached_m = np.cumsum(vs * np.gradient(times_s))
         return np.interp(depth_m, reached_m, vs)

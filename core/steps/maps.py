@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..feedback import Feedback
-from ..fields import VELOCITY_FIELDS, own_fields
+from ..fields import own_fields
 from ..geo.gis import Gis, Raster
 from ..ground.laws import DepthLaw
 from ..inputs.origin import RasterFile
@@ -27,11 +27,8 @@ BOREHOLES_FILE = "boreholes_used.gpkg"
 CONTOURS_FILE = "contours.gpkg"
 VALIDATION_FILE = "validation.png"
 
-# The fields that the maps get to see. Nothing else in the table can change them, or make them due.
-_MAPPED_FIELDS = (
-    *("f0", "f0_lo", "f0_hi", "a0", "quality", "flags", "picked_by", "depth", "site_class"),
-    *(field.name for field in VELOCITY_FIELDS if field.unit),
-)
+# The maps get all of hvmap's fields but these texts, so that new words or keys do not make them due.
+_UNMAPPED_FIELDS = ("message", "depth_note", "inv_note", "class_all", "hv_site", "hv_key")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +51,9 @@ class Maps:
 
 
 def sites_to_map(sites: Table) -> Table:
-    """Cut the sites down to what the maps rest on, with the ground's elevation in metres as ``elevation``."""
-    ours = own_fields(sites.columns)
-    columns = [name for name in _MAPPED_FIELDS if name in sites.columns and name in ours]
+    """Cut the sites down to hvmap's own fields, with the ground's elevation in metres as ``elevation``."""
+    mapped = own_fields(sites.columns) - set(_UNMAPPED_FIELDS)
+    columns = [name for name in sites.columns if name in mapped]
     rows = [{name: row.get(name) for name in columns} for row in sites.rows]
     if "hv_key" in sites.columns:  # is_stiff asks whether that column is there, but a new key changes no map
         columns.append("hv_key")

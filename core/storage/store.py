@@ -26,7 +26,7 @@ from .sql import WAIT_FOR_LOCK_S
 SIDECAR_SUFFIX = ".hvmap"
 # What a copy of the store leaves out: facts of the survey's folder, and the memory of its site table.
 _ABOUT_THE_FOLDER = ("outputs", "maps", "maps_stale", "files", "unwritten", "publication", "basis", "layer")
-_MEMORY_OF_THE_SITES = ("sites", "order", "own", "notes", "note_columns")
+_MEMORY_OF_THE_SITES = ("sites", "order", "csv_cells", "own", "notes", "note_columns")
 
 
 class Entry(NamedTuple):

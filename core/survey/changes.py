@@ -82,6 +82,10 @@ class _EditedResults:
         state = self._state
         sites, strangers = self._match_rows(keys_in(table, state.facts.id_column, state.layer))
         rows = {key: table.rows[index] for key, index in sites.items()}
+        if CSV_FILE in state.facts.unwritten:
+            self._take_csv_that_stayed_behind(table, rows)
+            return
+        state.in_csv.update(rows)
         before = {key: site.written or {} for key, site in state.sites.items()}
         is_stale = any(is_from_earlier_results(row, before[key]) for key, row in rows.items())
         self._take_columns(table, next(iter(before.values()), {}), may_drop=not is_stale)
@@ -96,6 +100,16 @@ class _EditedResults:
             self._feedback.warn(
                 f"{table.name} has {len(strangers)} row(s) of yours. Add sites to the site table instead."
             )
+
+    def _take_csv_that_stayed_behind(self, table: Table, rows: dict[str, Row]) -> None:
+        """Take in what was typed since a file that was locked was last seen. All else in it may be out of date."""
+        state = self._state
+        self._take_columns(table, next(iter(state.in_csv.values()), {}), may_drop=False)
+        typable = {"f0", *self._free_columns, *state.memory.note_columns}
+        rows = {key: {column: row[column] for column in row if column in typable} for key, row in rows.items()}
+        for column, values in changed_cells(rows, state.in_csv).items():
+            self._take_cells(table.name, column, values, is_layer=False)
+        state.in_csv.update(rows)
 
     def take_layer(self, table: Table) -> None:
         """Take in the site layer, in which features may also have been moved, deleted or added."""

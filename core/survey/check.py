@@ -121,9 +121,10 @@ def _check_other_inputs(inputs: InputCopies, feedback: Feedback) -> None:
     for name in inputs.names:
         spec = INPUTS[name]
         for value, copy in zip(inputs.values_of(name), inputs.by_name[name]):
-            file = value.name if isinstance(value, Table) else copy.origin.path
-            rows = f", with {len(value)} row(s)" if isinstance(value, Table) else ""
-            feedback.info(f"{spec.label}: {file}{rows}.")
+            if isinstance(value, Table):
+                feedback.info(f"{spec.label}: {value.name}, with {len(value)} row(s).")
+            elif copy.origin.path:
+                feedback.info(f"{spec.label}: {copy.origin.path.name}.")
             if spec.columns:
                 table = data_rows(value)
                 roles = [column.role for column in spec.columns if column.role in ROLES]

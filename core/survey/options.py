@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..errors import SettingError
 from ..geo.gis import Gis
 from ..geo.positions import located
 from ..inputs.declared import INPUTS, SITES
 from ..inputs.origin import as_columns
+from ..inputs.spec import Kind
 from ..settings import known_name, read_settings
 from ..tables.roles import Columns
 from .request import Request, as_list, columns_by_input
@@ -24,6 +26,8 @@ def request_from(sites: Sequence[Any], options: Mapping[str, Any], gis: Gis) -> 
     inputs = {}
     for name, spec in INPUTS.items():
         sources = as_list(rest.pop(name, None)) + as_list(rest.pop(spec.singular, None))
+        if spec.kind in (Kind.RASTER, Kind.LAW) and any(map(_is_frame, sources)):
+            raise SettingError(f"{name} takes a file, and not a DataFrame.")
         inputs[name] = [_opened(source, gis, crs) for source in sources]
     encoding = rest.pop("encoding", None) or ""
     positions = rest.pop("positions", None)
@@ -44,9 +48,13 @@ def request_from(sites: Sequence[Any], options: Mapping[str, Any], gis: Gis) -> 
     )
 
 
+def _is_frame(source: object) -> bool:
+    return hasattr(source, "convert_dtypes")  # asked without importing pandas
+
+
 def _opened(source: Any, gis: Gis, crs: str, named: Columns | None = None) -> Any:
     """Make a table of a DataFrame, whose files are then sought from the working folder. Leave anything else."""
-    if not hasattr(source, "convert_dtypes"):
+    if not _is_frame(source):
         return source
     from ..geo.geofiles import table_of_frame
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..digest import digest
 from ..errors import InputError
 from ..feedback import Feedback, some
+from ..fields import own_fields
 from ..inputs.declared import INPUTS
 from ..inputs.spec import Kind
 from ..steps.law import ChosenLaw
@@ -25,7 +26,7 @@ from ..storage.publication import Publication
 from ..storage.schema import SITES_FILE, SITES_LAYER
 from ..storage.store import SiteState, Store
 from ..tables.roles import find_column
-from ..tables.table import Table
+from ..tables.table import Row, Table
 from ..tables.write import with_coordinates, write_csv
 from .due import calibration_digest, files_of, is_as_written, is_calibration_due, is_due
 from .memory import POSITION
@@ -105,7 +106,8 @@ def write_and_publish(
     _write_texts(state, findings.table, publication, feedback)
     store = _write_sites(plan, findings, publication.staging / SITES_FILE, new_curves)
     facts = replace(_facts_of(plan, findings), calibration=calibration, maps=maps, digests=digests)
-    store.set_memory({**memory, "order": plan.roster.keys}, **facts.stored(*_WRITTEN_FACTS))
+    about_the_csv = {"order": plan.roster.keys, "csv_cells": _cells_behind(plan, findings.table)}
+    store.set_memory({**memory, **about_the_csv}, **facts.stored(*_WRITTEN_FACTS))
     curves_to_keep: set[str] = set()
     if state.store:
         curves_to_keep = {reading.key for reading in findings.peaks.readings if reading.key} - store.curve_keys()
@@ -179,6 +181,21 @@ def _write_sites(plan: Plan, findings: Findings, path: Path, new_curves: Store) 
         states[key] = SiteState(reading.stored(), written={**row, POSITION: place_of(xy)})
     store.set_states(states)
     return store
+
+
+def _cells_behind(plan: Plan, table: Table) -> dict[str, Row]:
+    """Collect the cells that a user may type into, and in which the present ``sites.csv`` differs from the new one.
+
+    If that file turns out to be locked, the next update needs them to tell what has been typed since.
+    """
+    ours = own_fields(table.columns)
+    typable = ["f0", *(column for column in table.columns if column not in ours)]
+    behind = {}
+    for key, row in zip(plan.roster.keys, table.rows):
+        seen = plan.state.in_csv.get(key, {})
+        if cells := {column: seen[column] for column in typable if column in seen and seen[column] != row[column]}:
+            behind[key] = cells
+    return behind
 
 
 def _facts_of(plan: Plan, findings: Findings) -> Facts:

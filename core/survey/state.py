@@ -14,7 +14,7 @@ from ..storage.decisions import Decisions
 from ..storage.facts import Facts
 from ..storage.publication import leftovers
 from ..storage.store import SiteState, Store
-from ..tables.table import Table
+from ..tables.table import Row, Table
 from .memory import Memory
 
 CSV_FILE = "sites.csv"
@@ -34,19 +34,25 @@ class State:
     memory: Memory = field(default_factory=Memory)
     sites: dict[str, SiteState] = field(default_factory=dict)
     decisions: Decisions = field(default_factory=Decisions)
+    in_csv: dict[str, Row] = field(default_factory=dict)  # by site: the cells of sites.csv as they were last seen
     losses: list[str] = field(default_factory=list)  # what of the user's could not be taken in
 
     @classmethod
     def read(cls, store: Store, gis: Gis) -> State:
         folder = store.path.parent
         facts = Facts.of(store.meta())
+        memory = store.memory()
+        sites = store.states()
+        # An update that could not write sites.csv has left that file behind the results, in these cells.
+        behind = memory.get("csv_cells", {}) if CSV_FILE in facts.unwritten else {}
         return cls(
             folder=folder,
             store=store,
             facts=facts,
             layer=gis.read_layer(store.path),
-            memory=Memory.restored(store.memory(), facts.settings, folder),
-            sites=store.states(),
+            memory=Memory.restored(memory, facts.settings, folder),
+            sites=sites,
+            in_csv={key: {**(site.written or {}), **behind.get(key, {})} for key, site in sites.items()},
             decisions=store.decisions(),
         )
 

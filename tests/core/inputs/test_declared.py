@@ -143,7 +143,7 @@ def test_no_name_is_taken_twice():
     assert len({column.role for column in columns}) == len(columns)
     assert all(column.flag == option_of(column.role) for column in columns if column.role in ROLES)
     options = ["sites", "crs", "encoding", "positions", "forget", "settings", "add", "executor", "gis", "feedback"]
-    assert not set(INPUTS) & {*SPECS, *options, "own", "notes", "note_columns", "order"}
+    assert not set(INPUTS) & {*SPECS, *options, "own", "notes", "note_columns", "order", "csv_cells"}
 
 
 def test_the_released_options_of_the_inputs_are_all_still_there():
@@ -163,10 +163,12 @@ def test_a_column_named_later_leaves_those_named_before(folder):
     assert law.a == pytest.approx(90) and list(law.units) == ["clay"]
 
 
-def test_two_files_for_an_input_that_takes_one_are_refused(folder, gis):
+def test_two_files_or_a_frame_in_the_place_of_one_file_are_refused(folder, gis):
     path = write_sample(INPUTS["dem"], folder, gis, size=1)
     with pytest.raises(HvmapError, match="dem takes one raster, and not 2"):
         Survey.open(folder / "out").update(dem=[path, path])
+    with pytest.raises(HvmapError, match="law takes a file, and not a DataFrame"):
+        Survey.open(folder / "out").update(law=Survey.open(folder / "out").sites)
 
 
 def test_a_note_or_another_step_s_setting_leaves_the_maps(folder):

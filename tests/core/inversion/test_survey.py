@@ -19,6 +19,7 @@ from samples import (
 from hvmap import Survey
 from hvmap.core.geo.gis import sample_raster
 from hvmap.core.geo.positions import on_plane
+from hvmap.core.inversion.classes import QUANTITIES
 from hvmap.core.mapping.outlines import covers
 from hvmap.core.products.sections import cut_section
 from hvmap.core.steps import fits
@@ -184,3 +185,17 @@ def test_profiles_on_rock_far_away_or_in_feet_do_not_spoil_the_soil(hvmap, tmp_p
     )
     assert not found["P3"]["vs30"] and "cannot both hold" in hvmap.log and "far is over 30 km" in hvmap.log
     assert [found[name]["vs30"] for name in ("P4", "P5")] == pytest.approx([237, 237], rel=0.12)
+
+
+@pytest.mark.parametrize("quantity", QUANTITIES)
+def test_classes_of_the_user_s_are_mapped_by_every_quantity(quantity, tmp_path, gis):
+    """The limit parts the two western columns of sites from the two eastern ones."""
+    sites = listed(tmp_path, [1.0, 1.0, 1.2, 1.2, 6.0, 6.0, 7.0, 7.0])
+    survey = Survey.create(sites, tmp_path / "out", depth_law="parolai", invert=True, cell_size=40)
+    values = survey.sites[quantity]
+    limit = np.sqrt(values[2] * values[4])
+    rules = [{"class": "high", "rule": f"{quantity} > {limit:.3f}"}, {"class": "low", "rule": "otherwise"}]
+    results = survey.update(classes=write_rows(tmp_path / "classes.csv", rules)).results()
+    polygons = gis.read_layer(survey.folder / "site_classes.gpkg")
+    high = polygons.shapes[polygons.values("site_class").index("high")]
+    assert covers(high, on_plane(results.sites, gis)[0]).tolist() == list(values > limit)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 import rasterio
-from samples import by_site, drilled, read_rows, write_rows
+from samples import by_site, drilled, in_layer, read_rows, write_rows
 
 from hvmap import Survey
 from hvmap.core.storage import publication
@@ -146,6 +146,24 @@ def test_an_f0_typed_into_a_table_that_is_still_open_is_taken_in_once(readable, 
         survey.pick("P0", 1.07)
     survey.update(depth_law="hinzen")
     assert by_site(out)["P0"]["f0"] == (1.07 if readable else 1.05)
+
+
+def test_saving_a_table_that_stayed_open_again_undoes_no_later_decision(survey, out):
+    rows = [{**row, "mine": ""} for row in read_rows(out / "sites.csv")]
+    rows[2].update(f0=2.5, mine="first")
+    write_rows(out / "sites.csv", rows)
+    with held(out / "sites.csv"):
+        assert survey.update().sites.f0[2] == 2.5
+        survey.pick("P2", 1.9)
+        survey.pick("P4", 3.0)
+        in_layer(out, "UPDATE sites SET mine = 'second' WHERE site = 'P2'")
+        survey.update()
+    rows[3].update(f0=1.7, mine="third")
+    write_rows(out / "sites.csv", rows)
+    survey.update()
+    now = by_site(out)
+    found = [(now[site]["f0"], now[site]["mine"]) for site in ("P2", "P3", "P4")]
+    assert found == [(1.9, "second"), (1.7, "third"), (3.0, None)] and survey.out_of_date() == []
 
 
 def test_a_file_that_cannot_be_read_is_not_removed(survey, hvmap, out):

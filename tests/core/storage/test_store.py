@@ -33,7 +33,7 @@ def test_some_rows_of_the_memory_are_read_alone(store):
 
 def test_a_copy_remembers_the_inputs_but_not_the_sites(store, tmp_path):
     copied = store.copy_to(tmp_path / "copy.hvmap").memory()
-    assert set(store.memory()) - set(copied) == {"sites", "order", "own", "notes", "note_columns"}
+    assert set(store.memory()) - set(copied) == {"sites", "order", "csv_cells", "own", "notes", "note_columns"}
     assert copied["boreholes"] == store.memory()["boreholes"]
 
 

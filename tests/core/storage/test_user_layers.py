@@ -50,7 +50,7 @@ def furnished(table, out, hvmap):
     """A survey with a layer of the user's, and with descriptions of that and of the sites."""
     hvmap("run", write_rows(table, [{**row, "team": "A"} for row in read_rows(table)]), "-o", out)
     pits = geopandas.GeoDataFrame({"soil": ["clay"] * 3}, geometry=[Point(1e5 + x, 2e5) for x in range(3)], crs=31370)
-    pits.to_file(out / "sites.gpkg", layer="pits", layer_metadata={"dug": "in May"})
+    pits.to_file(out / "sites.gpkg", layer="pits", engine="pyogrio", layer_metadata={"dug": "in May"})
     with closing(sqlite3.connect(out / "sites.gpkg")) as connection:
         connection.executescript(DESCRIPTIONS)
     return out
@@ -68,7 +68,12 @@ def test_a_layer_and_all_descriptions_are_carried_whole(in_place, furnished, hvm
     before = dump(furnished)
     hvmap("update", furnished, "--set", "depth_law=hinzen")
     assert dump(furnished) == before and outcomes == [in_place] and not (furnished / "earlier").exists()
-    assert len(geopandas.read_file(furnished / "sites.gpkg", layer="pits", bbox=(1e5 + 0.5, 0, 2e5, 3e5))) == 1
+    assert (
+        len(
+            geopandas.read_file(furnished / "sites.gpkg", layer="pits", engine="pyogrio", bbox=(1e5 + 0.5, 0, 2e5, 3e5))
+        )
+        == 1
+    )
 
 
 def test_what_has_no_place_any_more_is_named_and_kept(furnished, table, hvmap):
