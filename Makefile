@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/python tools/make_demo.py demo
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -68,12 +68,8 @@ def test_a_layer_and_all_descriptions_are_carried_whole(in_place, furnished, hvm
     before = dump(furnished)
     hvmap("update", furnished, "--set", "depth_law=hinzen")
     assert dump(furnished) == before and outcomes == [in_place] and not (furnished / "earlier").exists()
-    assert (
-        len(
-            geopandas.read_file(furnished / "sites.gpkg", layer="pits", engine="pyogrio", bbox=(1e5 + 0.5, 0, 2e5, 3e5))
-        )
-        == 1
-    )
+    east = (1e5 + 0.5, 0, 2e5, 3e5)
+    assert len(geopandas.read_file(furnished / "sites.gpkg", layer="pits", engine="pyogrio", bbox=east)) == 1
 
 
 def test_what_has_no_place_any_more_is_named_and_kept(furnished, table, hvmap):
