@@ -78,7 +78,7 @@ def main() -> None:
     do.type_into(dialog.sites.line, "hvmap-demo/synthetic-survey/stations.csv")
     do.type_into(dialog.folder.line, "basin results")
     do.wait_until(dialog.run_button.isEnabled)
-    dialog.resize(900, 480)
+    dialog.resize(900, 520)
     shoot("survey", dialog)
 
 
