@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..arrays import FloatArray
 from ..errors import InputError
 from ..fields import PEAK_FIELDS, field_names
 from ..flags import FLAGS, Flag, Quality
@@ -26,6 +28,7 @@ from .spikes import spikes_of
 METHOD_FIELDS = {"lowpass": "f0_lowpass", "window": "f0_window", "phase": "f0_phase", "maximum": "f0_max"}
 SAME_PEAK = 0.1  # two frequencies within this share are one peak
 _OVER_LOWEST = 1.5  # on a curve without a real peak, a published pick must be this factor over the lowest H/V
+_ROUNDING = 1e-5  # of a frequency that is written to six digits
 _NO_PEAK_BY_HAND = "Marked by hand as having no peak."
 _STIFF_BY_HAND = "It counts as stiff ground."
 
@@ -181,7 +184,10 @@ def judge(
         automatic_f0_hz=automatic_hz,
         spikes_hz=spikes_of(choice, measurement, shown),
     )
-    if f0_hz:
+    if f0_hz and edit.overrules and not lies_on(shown.frequency_hz, f0_hz):  # the settings have changed since
+        reason = f"Picked by hand at {f0_hz:.3g} Hz, which the curve no longer reaches."
+        verdict = replace(draft, quality=Quality.FAIR, reason=reason)
+    elif f0_hz:
         by_person = edit.overrules or edit.accepts(f0_hz)
         peak = choice.peak_at(f0_hz)
         verdict = _with_peak(draft, peak, choice, measurement, by_person=by_person, by_neighbours=bool(horizon_hz))
@@ -190,6 +196,11 @@ def judge(
     else:
         verdict = _without_peak(draft, choice, measurement, settings.picker)
     return marked(verdict, edit)
+
+
+def lies_on(frequency_hz: Sequence[float] | FloatArray, f0_hz: float) -> bool:
+    """Tell whether a frequency lies between the ends of an axis, allowing for the digits that a table keeps."""
+    return bool(frequency_hz[0] * (1 - _ROUNDING) <= f0_hz <= frequency_hz[-1] * (1 + _ROUNDING))
 
 
 def by_hand_alone(edit: Edit, automatic_f0_hz: float | None) -> Verdict:

@@ -15,12 +15,11 @@ from ..flags import Flag, Quality
 from ..inputs.stated_peaks import PLAUSIBLE_HZ
 from ..peaks.maxima import snap_to_peak
 from ..peaks.measurement import WindowCurves
-from ..peaks.verdict import Edit, Site
+from ..peaks.verdict import Edit, Site, lies_on
 from ..tables.cells import is_missing, read_numbers
 from ..tables.table import Row, tidy
 from ..tables.usable import is_stiff
 
-_ROUNDING = 1e-5  # by which a typed f0 may lie outside the curve
 _ANOTHER_PEAK = 1.05  # the least factor from f0 to the next peak
 _LEAST_OVERLAP_S = 1.0  # of a new window with one that was dropped
 
@@ -50,7 +49,7 @@ def picked(edit: Edit, site: Site | None, f0: Any) -> Edit:
     """Put f0 at exactly a frequency, given as a number or as text. It has to lie on the site's curve, if any."""
     low, high = site.measurement.frequency_hz[[0, -1]] if site else PLAUSIBLE_HZ
     numbers, _ = read_numbers([tidy(f0, 17)], comma_hint=True)
-    if not low * (1 - _ROUNDING) <= numbers[0] <= high * (1 + _ROUNDING):
+    if not lies_on((low, high), numbers[0]):
         raise InputError(f"f0 is a frequency from {low:.3g} to {high:.3g} Hz here, not '{f0}'.")
     return replace(edit, f0_hz=float(numbers[0]), no_peak=False, accepted_hz=None)
 

@@ -418,3 +418,13 @@ def test_own_settings_on_a_new_record_and_settings_that_cannot_apply_are_reporte
     table.with_name("c2.hv").unlink()
     assert survey.update(peak_fmin=0.3).out_of_date() == ["curves"]
     assert "still with settings of their own: P1 (peak_fmax=10)" in caplog.text
+
+
+def test_a_pick_that_the_curve_no_longer_reaches_stays_and_has_no_amplitude(counts, tmp_path, hvmap):
+    record = writers.miniseed(counts, tmp_path)[0]
+    table = write_rows(tmp_path / "t.csv", [{"site": "A", "lon": 4.35, "lat": 50.85, "file": record.name}])
+    survey = Survey.create(table, tmp_path / "out")
+    survey.pick("A", 0.5)
+    site = by_site(survey.update(fmin=1, peak_fmin=1).folder)["A"]
+    assert (site["f0"], site["a0"], site["quality"]) == (0.5, None, "fair") and "no longer reaches" in site["message"]
+    hvmap("report", survey.folder, "-o", tmp_path / "report.html")
