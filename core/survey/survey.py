@@ -196,8 +196,8 @@ class Survey:
         >>> import hvmap
         >>> survey = hvmap.Survey.open("results")
         >>> survey.pick("B", 1.25)
-        >>> survey.sites.loc[1, ["f0", "picked_by"]].tolist()
-        [1.25, 'manual']
+        >>> print(survey.sites.f0[1], survey.sites.picked_by[1])
+        1.25 manual
         """
 
         def change(results: Results, index: int, edit: Edit) -> Edit:
@@ -256,8 +256,8 @@ class Survey:
         >>> import hvmap
         >>> survey = hvmap.Survey.open("results")
         >>> survey.reset("B")
-        >>> survey.sites.loc[1, ["f0", "picked_by"]].tolist()
-        [1.2, 'table']
+        >>> print(survey.sites.f0[1], survey.sites.picked_by[1])
+        1.2 table
         """
         self._decide(site, lambda results, index, edit: Edit())
 

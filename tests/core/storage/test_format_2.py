@@ -56,7 +56,9 @@ def test_it_updates_to_what_it_was(with_inputs, old, gis):
     for name, now in by_site(old).items():
         for column in set(now) - {"hv_key", "message"}:
             was = rows[name][column]
-            assert now[column] == (pytest.approx(was, rel=0.01) if isinstance(was, float) else was), (name, column)
+            # With Debian 13's libraries, release 0.2.0 itself gives an h800_hi that is 1.3% off the fixture's.
+            share = 0.03 if column == "h800_hi" else 0.01
+            assert now[column] == (pytest.approx(was, rel=share) if isinstance(was, float) else was), (name, column)
     for name, values in maps.items():
         np.testing.assert_allclose(results.raster(name, gis).values, values, rtol=0.02, atol=0.002, err_msg=name)
     assert rows["P2"]["note"] == "by the road" and results.own_settings() == {"P9": {"peak_fmin": "0.5"}}
