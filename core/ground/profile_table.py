@@ -9,7 +9,8 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..tables.account import log_notes, reading_of
 from ..tables.meanings import LAYER_ROLES
-from ..tables.quantities import quantity, unit_of
+from ..tables.needed import require_velocity_unit
+from ..tables.quantities import quantity
 from ..tables.roles import best_column
 from ..tables.table import Table
 from .profile import UNDAMPED_Q, Profile, layer_problem
@@ -34,7 +35,7 @@ def profile_from(table: Table, feedback: Feedback | None = None, needs_q: bool =
             columns[name] = column
             values[name], problems = quantity(table, column, role.kind, name)
             if role.kind == "velocity":
-                _check_velocity_unit(table, column, columns["thickness"])
+                require_velocity_unit(table, column, columns["thickness"], length_name="the thickness")
             readings.append(reading_of(table, column, name, role))
             _check_cells(table, name, problems)
         elif name == "q" and may_lack_q and not doubt:
@@ -58,18 +59,6 @@ def _missing_column_message(table: Table, name: str, doubt: str, needs_q: bool) 
     if name == "q":
         message += " A damping ratio ξ is q = 1 / (2ξ): 2% is 25."
     return message
-
-
-def _check_velocity_unit(table: Table, column: str, thickness_column: str) -> None:
-    """Refuse a velocity without a unit beside a thickness that is not in metres, since it may well not be in m/s."""
-    thickness_unit = unit_of(thickness_column, "length")
-    if not thickness_unit or unit_of(column, "velocity"):
-        return
-    unit_name, unit_size = thickness_unit
-    if unit_size != 1:
-        raise InputError(
-            f"{table.name}: the thickness is in {unit_name}, but {column} has no unit. Add it to the title."
-        )
 
 
 def _check_cells(table: Table, name: str, unreadable: dict[int, str]) -> None:

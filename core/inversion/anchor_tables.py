@@ -14,6 +14,7 @@ from ..feedback import Feedback, some
 from ..formats.headings import heading
 from ..tables.account import log_notes, reading_of
 from ..tables.meanings import LAYER_ROLES, Role, fit_of
+from ..tables.needed import require_velocity_unit
 from ..tables.quantities import quantity, unit_of
 from ..tables.roles import find_column
 from ..tables.table import Table
@@ -208,7 +209,7 @@ def measured_from(table: Table, feedback: Feedback) -> list[Measured]:
             f"{table.name}: measured profiles need the columns vs, and thickness, bottom or top. "
             f"The columns are: {', '.join(table.columns)}."
         )
-    _check_vs_unit(table, vs_column, length_column)
+    require_velocity_unit(table, vs_column, length_column)
     vs = _values(table, vs_column, "velocity")
     lengths = _lengths(table, length_column)
     _check_range(table, vs, _SHEAR_VELOCITIES)
@@ -240,18 +241,6 @@ def _length_column(table: Table) -> tuple[str, str]:
         if column:
             return kind, column
     return "", ""
-
-
-def _check_vs_unit(table: Table, vs_column: str, length_column: str) -> None:
-    """Refuse a Vs without a unit beside lengths that are not in metres, since it may well not be in m/s."""
-    length_unit = unit_of(length_column, "length")
-    if not length_unit or unit_of(vs_column, "velocity"):
-        return
-    unit_name, unit_size = length_unit
-    if unit_size != 1:
-        raise InputError(
-            f"{table.name}: {length_column} is in {unit_name}, but {vs_column} has no unit. Add it to the title."
-        )
 
 
 def _lengths(table: Table, column: str) -> FloatArray:

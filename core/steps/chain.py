@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..feedback import Feedback
 from ..geo.gis import Gis
@@ -40,7 +41,9 @@ class Chain:
     inputs: Inputs
     gis: Gis
 
+    @cached_property
     def scheme(self) -> Scheme | None:
+        """The scheme of site classes, or None if the sites get no classes."""
         return Step(choose_scheme, self.inputs, self.settings).run()
 
     def law(self, peaks: Peaks, feedback: Feedback) -> ChosenLaw:
@@ -63,7 +66,7 @@ class Chain:
             ground=ground,
             chosen=chosen,
             fits=fits,
-            scheme=self.scheme(),
+            scheme=self.scheme,
             settings=self.settings,
             gis=self.gis,
             feedback=feedback,
@@ -71,7 +74,7 @@ class Chain:
         return step.run()
 
     def maps(self, sites: Table, chosen: ChosenLaw, ground: Ground, feedback: Feedback) -> Step[Maps]:
-        scheme = self.scheme()
+        scheme = self.scheme
         return Step(
             make_maps,
             self.inputs,

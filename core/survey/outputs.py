@@ -71,7 +71,7 @@ class Snapshot(NamedTuple):
 def planned_files(plan: Plan, calibrates: bool) -> list[str]:
     """List the files that an update may write, so that it can refuse before the long work."""
     chain = plan.chain
-    maps = map_files(chain.settings, has_classes=bool(chain.scheme()), has_holes=chain.inputs.boreholes is not None)
+    maps = map_files(chain.settings, has_classes=bool(chain.scheme), has_holes=chain.inputs.boreholes is not None)
     return [SITES_FILE, CSV_FILE, *maps, *(CALIBRATION_FILES if calibrates else ())]
 
 
@@ -199,7 +199,7 @@ def _cells_behind(plan: Plan, table: Table) -> dict[str, Row]:
 
 
 def _facts_of(plan: Plan, findings: Findings) -> Facts:
-    scheme = plan.chain.scheme()
+    scheme = plan.chain.scheme
     return Facts(
         created=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
         source=findings.table.name,
